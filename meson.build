@@ -1,0 +1,27 @@
+project('qgzp', 'c',
+  version: '1.0.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['buildtype=release', 'debug=true', 'c_std=gnu11',
+    'warning_level=2'])
+
+cc = meson.get_compiler('c')
+
+add_project_arguments(
+  '-DQGZP_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments(
+    '-fvisibility=hidden', '-Wno-unused-parameter', '-Wformat=2',
+    '-Wmissing-prototypes', '-Wpointer-arith', '-Wshadow',
+    '-Wstrict-prototypes', '-Wundef', '-Wvla', '-Wwrite-strings'),
+  language: 'c')
+
+glib_dep = dependency('glib-2.0', version: '>= 2.70')
+gobject_dep = dependency('gobject-2.0')
+gmp_dep = dependency('gmp', version: '>= 6.2')
+crypto_dep = dependency('libcrypto', version: '>= 3.0')
+
+subdir('src')
+subdir('gst-plugin')
+if get_option('tests').allowed()
+  subdir('tests')
+endif

@@ -1,0 +1,1 @@
+cipher_dep = declare_dependency(dependencies: field_dep)

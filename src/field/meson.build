@@ -1,0 +1,1 @@
+field_dep = declare_dependency(include_directories: src_inc, dependencies: src_deps)

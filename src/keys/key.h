@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* An ElGamal key: public, or with its private half. */
+
+#pragma once
+
+#include <glib.h>
+#include <gmp.h>
+
+G_BEGIN_DECLS
+
+/* The groups that sealed mode accepts. The values are stored in streams. */
+typedef enum {
+  QGZP_GROUP_UNNAMED = 0,
+  QGZP_GROUP_FFDHE2048 = 1,
+  QGZP_GROUP_FFDHE3072 = 2,
+  QGZP_GROUP_FFDHE4096 = 3,
+  QGZP_GROUP_FFDHE6144 = 4,
+  QGZP_GROUP_FFDHE8192 = 5,
+} QgzpGroupId;
+
+#define QGZP_FINGERPRINT_SIZE 32
+
+/* SHA-256 ("qgzp-v1 key" || p || g || y), each number as wide as p. */
+typedef struct {
+  guint8 bytes[QGZP_FINGERPRINT_SIZE];
+} QgzpFingerprint;
+
+/* Immutable and reference-counted, so threads may share one. Its numbers were
+ * validated when it was made. */
+typedef struct {
+  QgzpGroupId group;
+  gsize width; /* of p, in bytes */
+  mpz_t p;
+  mpz_t g;
+  mpz_t y;
+  mpz_t x; /* 0 in a public key */
+  QgzpFingerprint fingerprint;
+} QgzpKey;
+
+QgzpKey *qgzp_key_ref (QgzpKey *key);
+void qgzp_key_unref (QgzpKey *key);
+
+/* "ffdhe3072" and so on, or NULL if @group is not a named group. */
+const gchar *qgzp_group_name (QgzpGroupId group);
+
+/* The width of a named group's prime, in bytes. */
+gsize qgzp_group_width (QgzpGroupId group);
+
+/* The form that people see: the first 8 bytes, in hexadecimal. */
+gchar *qgzp_fingerprint_to_string (const QgzpFingerprint *fingerprint);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (QgzpKey, qgzp_key_unref)
+
+G_END_DECLS

@@ -1,0 +1,3 @@
+subdir('unit/cipher')
+subdir('unit/keys')
+subdir('unit/wire')

@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 
 typedef struct {
   mpz_t p;
+  mpz_t order; /* p - 1 */
   mpz_t key;
   guint n_leaders;
   mpz_t *leaders; /* a_1..a_k */

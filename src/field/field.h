@@ -40,6 +40,9 @@ void qgzp_field_free (QgzpField *field);
 /* "p251", "p213", "p98", "f4" or "other". */
 const gchar *qgzp_field_id_name (QgzpFieldId id);
 
+/* Zeroes @size bytes, even if nothing reads them again. */
+void qgzp_wipe (gpointer memory, gsize size);
+
 /* Overwrites every limb that @n has allocated, then clears it. */
 void qgzp_mpz_wipe (mpz_t n);
 

@@ -20,6 +20,12 @@ gobject_dep = dependency('gobject-2.0')
 gmp_dep = dependency('gmp', version: '>= 6.2')
 crypto_dep = dependency('libcrypto', version: '>= 3.0')
 
+# Lets the installed command and plugin find libqgzp under any prefix.
+qgzp_rpath = get_option('prefix') / get_option('libdir')
+if get_option('prefix') == '/usr'
+  qgzp_rpath = ''
+endif
+
 subdir('src')
 subdir('gst-plugin')
 if get_option('tests').allowed()

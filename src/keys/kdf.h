@@ -15,7 +15,10 @@ G_BEGIN_DECLS
 void qgzp_kdf_extract (const guint8 *salt, gsize salt_size, const gchar *label,
     const guint8 *ikm, gsize ikm_size, guint8 prk[QGZP_PRK_SIZE]);
 
-/* HKDF-Expand (prk, u16 (size) || "qgzp-v1" || label || info, size) */
+/* HKDF-Expand (prk, u16 (size) || "qgzp-v1" || label || info, size)
+ *
+ * @size is 1 to 8160. Early releases of libcrypto 3.0 limit the whole second
+ * argument to 1024 bytes. */
 void qgzp_kdf_expand (const guint8 prk[QGZP_PRK_SIZE], const gchar *label,
     const guint8 *info, gsize info_size, guint8 *out, gsize size);
 

@@ -38,6 +38,20 @@ typedef struct {
   QgzpFingerprint fingerprint;
 } QgzpKey;
 
+/* Both validate their numbers, and fail with QGZP_ERROR_BAD_KEY. */
+QgzpKey *qgzp_key_new_public (
+    const mpz_t p, const mpz_t g, const mpz_t y, GError **error);
+QgzpKey *qgzp_key_new_private (
+    const mpz_t p, const mpz_t g, const mpz_t x, GError **error);
+
+gboolean qgzp_key_is_private (const QgzpKey *key);
+
+/* Whether p and g are the same in both. */
+gboolean qgzp_key_same_group (const QgzpKey *a, const QgzpKey *b);
+
+/* "ffdhe3072", or "an unnamed 785-bit group". */
+gchar *qgzp_key_describe_group (const QgzpKey *key);
+
 QgzpKey *qgzp_key_ref (QgzpKey *key);
 void qgzp_key_unref (QgzpKey *key);
 
@@ -49,6 +63,9 @@ gsize qgzp_group_width (QgzpGroupId group);
 
 /* The form that people see: the first 8 bytes, in hexadecimal. */
 gchar *qgzp_fingerprint_to_string (const QgzpFingerprint *fingerprint);
+
+gboolean qgzp_fingerprint_equal (
+    const QgzpFingerprint *a, const QgzpFingerprint *b);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (QgzpKey, qgzp_key_unref)
 

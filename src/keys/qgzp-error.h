@@ -55,6 +55,10 @@ typedef enum {
  */
 #define QGZP_ERROR (qgzp_error_quark ())
 
+#define QGZP_TYPE_ERROR (qgzp_error_get_type ())
+
+QGZP_API GType qgzp_error_get_type (void);
+
 QGZP_API GQuark qgzp_error_quark (void);
 
 QGZP_API const gchar *qgzp_error_get_name (QgzpError code);

@@ -29,8 +29,8 @@ QGZP_API QgzpKeySession *qgzp_key_session_new_from_files (
 QGZP_API gboolean qgzp_key_session_generate_private_key (
     QgzpKeySession *self, const gchar *group, GError **error);
 
-QGZP_API gboolean qgzp_key_session_set_private_key (QgzpKeySession *self,
-    GBytes *key, const gchar *passphrase, GError **error);
+QGZP_API gboolean qgzp_key_session_set_private_key (
+    QgzpKeySession *self, GBytes *key, const gchar *passphrase, GError **error);
 
 QGZP_API gboolean qgzp_key_session_set_public_keys (
     QgzpKeySession *self, GBytes *keys, GError **error);

@@ -44,8 +44,8 @@ gboolean qgzp_keyring_can_receive (
  * Draws a random @element of the prime-order subgroup and encrypts it to every
  * peer under one exponent: @gamma takes one number, @deltas one for each peer.
  */
-void qgzp_keyring_wrap (const QgzpKeyring *keyring, guint8 *element,
-    guint8 *gamma, guint8 *deltas);
+void qgzp_keyring_wrap (
+    const QgzpKeyring *keyring, guint8 *element, guint8 *gamma, guint8 *deltas);
 
 /* Decrypts with the own key. FALSE if @gamma or @delta is not in 2..p-2 or not
  * in the subgroup. */
@@ -65,8 +65,8 @@ void qgzp_keyring_prove (const QgzpKeyring *keyring, const QgzpKey *peer,
  *
  * Draws them from 1..p-2 and encrypts each to every peer under an exponent of
  * its own: @pairs takes, peer after peer, @n_secrets pairs (gamma, delta). */
-void qgzp_keyring_wrap_paper (const QgzpKeyring *keyring, mpz_t *secrets,
-    guint n_secrets, guint8 *pairs);
+void qgzp_keyring_wrap_paper (
+    const QgzpKeyring *keyring, mpz_t *secrets, guint n_secrets, guint8 *pairs);
 
 /* Decrypts one peer's pairs with the own key. FALSE if a number is not in
  * 1..p-1, or K is p-1. */

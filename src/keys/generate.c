@@ -9,7 +9,6 @@
 #include <string.h>
 
 #define RANDOM_PREFIX "random:"
-#define PRIME_TEST_REPS 32
 
 /* Factors of p-1 up to this size are found by trial division. */
 #define SMALL_FACTOR_BITS 18
@@ -32,7 +31,7 @@ is_prime (const Search *search, const mpz_t candidate)
   if (search->progress != NULL)
     search->progress (search->user_data);
 
-  return mpz_probab_prime_p (candidate, PRIME_TEST_REPS) != 0;
+  return qgzp_number_is_prime (candidate);
 }
 
 /* Finds a prime p = kq + 1 with q prime and k small. All factors of p-1 are

@@ -12,9 +12,6 @@
 #define FINGERPRINT_LABEL "qgzp-v1 key"
 #define FINGERPRINT_SHOWN 8
 
-/* A Baillie-PSW test, then one round of Miller-Rabin. */
-#define PRIME_TEST_REPS 25
-
 /* Or half of p's bits, if that is less. */
 #define MIN_PRIVATE_BITS 128
 
@@ -65,7 +62,7 @@ key_new (const mpz_t p, const mpz_t g, GError **error)
     return refuse (error, "the generator is not in 2..p-2");
 
   group = qgzp_group_from_prime (p);
-  if (group == QGZP_GROUP_UNNAMED && !mpz_probab_prime_p (p, PRIME_TEST_REPS))
+  if (group == QGZP_GROUP_UNNAMED && !qgzp_number_is_prime (p))
     return refuse (error, "p is not prime");
 
   key = g_atomic_rc_box_new0 (QgzpKey);

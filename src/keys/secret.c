@@ -7,6 +7,9 @@
 #include <openssl/crypto.h>
 #include <string.h>
 
+/* To GMP 6.2, this means Baillie-PSW and then one round of Miller-Rabin. */
+#define PRIME_TEST_REPS 25
+
 void
 qgzp_secret_text_free (QgzpSecretText *text)
 {
@@ -53,4 +56,10 @@ qgzp_number_in_range (const mpz_t n, gulong margin, const mpz_t p)
   mpz_sub_ui (high, p, margin);
 
   return mpz_cmp_ui (n, margin) >= 0 && mpz_cmp (n, high) <= 0;
+}
+
+gboolean
+qgzp_number_is_prime (const mpz_t n)
+{
+  return mpz_probab_prime_p (n, PRIME_TEST_REPS) != 0;
 }

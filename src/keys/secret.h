@@ -29,6 +29,9 @@ void qgzp_number_random (mpz_t n, gulong low, const mpz_t p);
 /* Whether @n is in @margin..@p-@margin. */
 gboolean qgzp_number_in_range (const mpz_t n, gulong margin, const mpz_t p);
 
+/* A probabilistic test, with no known composite that passes. */
+gboolean qgzp_number_is_prime (const mpz_t n);
+
 static inline void
 qgzp_number_clear (QgzpNumber *n)
 {

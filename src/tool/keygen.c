@@ -1,0 +1,194 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "tool/tool.h"
+
+#include "keys/generate.h"
+#include "keys/key-file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glib/gstdio.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#define PROGRESS_INTERVAL (G_USEC_PER_SEC / 2)
+
+static gboolean
+file_error (GError **error, const gchar *path, int code)
+{
+  g_autofree gchar *name = g_filename_display_name (path);
+
+  g_set_error (error, G_FILE_ERROR, g_file_error_from_errno (code), "%s: %s",
+      name,
+      code == EEXIST ? "already exists, and keygen never overwrites; choose "
+                       "another name, or remove it"
+                     : g_strerror (code));
+
+  return FALSE;
+}
+
+/* Spares a long search for a key that could not be saved. */
+static gboolean
+check_free (const gchar *path, GError **error)
+{
+  g_autofree gchar *folder = g_path_get_dirname (path);
+  GStatBuf status;
+
+  if (g_lstat (path, &status) == 0)
+    return file_error (error, path, EEXIST);
+  if (g_access (folder, W_OK) != 0)
+    return file_error (error, path, errno);
+
+  return TRUE;
+}
+
+static gboolean
+write_all (int fd, const gchar *text)
+{
+  for (gsize left = strlen (text); left > 0;) {
+    gssize n = write (fd, text, left);
+
+    if (n < 0)
+      return FALSE;
+    text += n;
+    left -= n;
+  }
+
+  return g_fsync (fd) == 0;
+}
+
+/* Leaves the whole file or none. g_file_set_contents () would overwrite. */
+static gboolean
+create_file (const gchar *path, int mode, const gchar *text, GError **error)
+{
+  int fd = g_open (path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  gboolean ok;
+
+  if (fd < 0)
+    return file_error (error, path, errno);
+
+  ok = write_all (fd, text) || file_error (error, path, errno);
+  close (fd);
+  if (!ok)
+    g_unlink (path);
+
+  return ok;
+}
+
+static gboolean
+save_pair (const QgzpKey *key, const gchar *passphrase,
+    const gchar *private_path, const gchar *public_path, GError **error)
+{
+  g_autoptr (QgzpSecretText) private_pem =
+      qgzp_key_to_private_pem (key, passphrase);
+  g_autofree gchar *public_pem = qgzp_key_to_public_pem (key);
+  sigset_t all, before;
+  gboolean ok;
+
+  /* A signal between the two files would leave half a pair. */
+  sigfillset (&all);
+  sigprocmask (SIG_BLOCK, &all, &before);
+
+  ok = create_file (private_path, 0600, private_pem, error);
+  if (ok && !create_file (public_path, 0644, public_pem, error)) {
+    g_unlink (private_path);
+    ok = FALSE;
+  }
+
+  sigprocmask (SIG_SETMASK, &before, NULL);
+
+  return ok;
+}
+
+static void
+show_progress (gpointer user_data)
+{
+  gint64 *next = user_data;
+  gint64 now = g_get_monotonic_time ();
+
+  if (now < *next)
+    return;
+
+  g_printerr ("%s.", *next == 0 ? "Looking for a prime " : "");
+  *next = now + PROGRESS_INTERVAL;
+}
+
+static QgzpKey *
+generate (const gchar *group, GError **error)
+{
+  g_autoptr (GError) unknown = NULL;
+  gint64 next = 0;
+  QgzpKey *key = qgzp_key_generate (group, show_progress, &next, &unknown);
+
+  if (next != 0)
+    g_printerr (" found\n");
+  if (key == NULL)
+    g_set_error_literal (
+        error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, unknown->message);
+
+  return key;
+}
+
+static gboolean
+make_pair (const gchar *name, const gchar *group, const gchar *passphrase,
+    GError **error)
+{
+  g_autofree gchar *private_path = g_strconcat (name, ".key", NULL);
+  g_autofree gchar *public_path = g_strconcat (name, ".pub", NULL);
+  g_autofree gchar *shown = g_filename_display_name (name);
+  g_autoptr (QgzpKey) key = NULL;
+
+  if (!check_free (private_path, error) || !check_free (public_path, error))
+    return FALSE;
+
+  key = generate (group, error);
+  if (key == NULL ||
+      !save_pair (key, passphrase, private_path, public_path, error))
+    return FALSE;
+
+  g_print (
+      "Wrote %s.key (keep it secret) and %s.pub (give it out)\n", shown, shown);
+  qgzp_tool_print_key (key);
+
+  return TRUE;
+}
+
+gboolean
+qgzp_tool_keygen (GOptionContext *context, gchar ***args, GError **error)
+{
+  g_autofree gchar *group = NULL;
+  g_autofree gchar *passphrase_file = NULL;
+  const GOptionEntry entries[] = {
+    { "group", 'g', 0, G_OPTION_ARG_STRING, &group,
+        "The key's group (default: " QGZP_DEFAULT_GROUP ")", "GROUP" },
+    { "passphrase-file", 0, 0, G_OPTION_ARG_FILENAME, &passphrase_file,
+        "Protect NAME.key with the first line of FILE", "FILE" },
+    G_OPTION_ENTRY_NULL,
+  };
+  g_autoptr (QgzpSecretText) passphrase = NULL;
+  const gchar *name;
+
+  g_option_context_set_description (context,
+      "Groups:\n"
+      "  for both modes       ffdhe2048, ffdhe3072, ffdhe4096, ffdhe6144, "
+      "ffdhe8192\n"
+      "  for mode=paper only  p98, p213, p251, f4, random:BITS");
+  if (!qgzp_tool_parse (context, entries, args, &name, error))
+    return FALSE;
+
+  if (*name == '\0' || g_str_has_suffix (name, G_DIR_SEPARATOR_S)) {
+    g_set_error_literal (error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+        "NAME must end in a file name, such as alice or keys/alice");
+    return FALSE;
+  }
+
+  if (passphrase_file != NULL) {
+    passphrase = qgzp_passphrase_load (passphrase_file, error);
+    if (passphrase == NULL)
+      return FALSE;
+  }
+
+  return make_pair (
+      name, group != NULL ? group : QGZP_DEFAULT_GROUP, passphrase, error);
+}

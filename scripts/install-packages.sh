@@ -1,0 +1,65 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
+#
+# Installs the Debian packages that are missing for a job, and does nothing if
+# none are.
+#
+# Usage: scripts/install-packages.sh build|demo|test|deb
+
+set -euo pipefail
+
+build=(
+  gcc libc6-dev meson ninja-build pkg-config
+  libglib2.0-dev libgmp-dev libssl-dev
+  libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
+  gobject-introspection libgirepository1.0-dev
+)
+demo=(
+  gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
+  gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-libav
+)
+tests=(
+  gstreamer1.0-plugins-base-apps gir1.2-gstreamer-1.0
+  gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
+  clang clang-format clang-tidy libclang-rt-dev shellcheck
+  groff-base openssl pari-gp time
+)
+deb=(build-essential debhelper dpkg-dev)
+
+case ${1-} in
+  build) wanted=("${build[@]}") ;;
+  demo) wanted=("${build[@]}" "${demo[@]}") ;;
+  test) wanted=("${build[@]}" "${demo[@]}" "${tests[@]}") ;;
+  deb) wanted=("${build[@]}" "${deb[@]}") ;;
+  *)
+    echo "usage: $0 build|demo|test|deb" >&2
+    exit 2
+    ;;
+esac
+
+if ! command -v apt-get >/dev/null; then
+  echo "This is not Debian. Assuming that these have equivalents installed:" \
+    "${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+  status=$(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>&1 || true)
+  grep -qx installed <<<"$status" || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q)
+if ((EUID != 0)); then
+  if ! command -v sudo >/dev/null; then
+    echo "As root, run: apt-get install ${missing[*]}" >&2
+    exit 1
+  fi
+  apt=(sudo "${apt[@]}")
+fi
+
+echo "Installing ${missing[*]}" >&2
+# One unreachable source fails the update, though the others may be enough.
+"${apt[@]}" update >&2 || echo "Going on with the package lists at hand" >&2
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2

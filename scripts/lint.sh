@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
+#
+# Runs one linter over the whole project. clang-tidy needs a build with the
+# tests enabled, in ./build or $QGZP_BUILD_DIR.
+#
+# Usage: scripts/lint.sh clang-format|clang-tidy|shellcheck
+
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$(realpath -m "${QGZP_BUILD_DIR:-$root/build}")
+cd "$root"
+
+# Lists the project's files that pass the given tests of find(1).
+sources() {
+  find . \( -path ./.git -o -path './build*' \) -prune -o \
+    -type f \( "$@" \) -print0
+}
+
+case ${1-} in
+  clang-format)
+    sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
+    ;;
+  clang-tidy)
+    sources -name '*.c' |
+      xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" \
+        --extra-arg=-Wno-error --extra-arg=-fno-caret-diagnostics
+    ;;
+  shellcheck)
+    sources -name '*.sh' -o -path ./.ci/run |
+      xargs -0 shellcheck --external-sources --source-path=SCRIPTDIR
+    ;;
+  *)
+    echo "usage: $0 clang-format|clang-tidy|shellcheck" >&2
+    exit 2
+    ;;
+esac

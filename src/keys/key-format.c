@@ -115,7 +115,7 @@ parse_encrypted (Parser *parser, const X509_SIG *encrypted, GError **error)
   if (info == NULL)
     return refuse (error, QGZP_ERROR_PASSPHRASE,
         "wrong passphrase, or the private key is damaged; check the first "
-        "line of the passphrase file");
+        "line of the passphrase file, where spaces count too");
 
   return parse_private (parser, info, error);
 }

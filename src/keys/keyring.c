@@ -15,7 +15,7 @@ has_peer (const QgzpKeyring *keyring, const QgzpKey *key)
 }
 
 QgzpKeyring *
-qgzp_keyring_new (QgzpKey *own, QgzpKey *const *peers, guint n_peers)
+qgzp_keyring_new0 (QgzpKey *own, QgzpKey *const *peers, guint n_peers)
 {
   QgzpKeyring *keyring = g_atomic_rc_box_new0 (QgzpKeyring);
 

@@ -28,6 +28,7 @@ endif
 
 subdir('src')
 subdir('gst-plugin')
+subdir('docs')
 if get_option('tests').allowed()
   subdir('tests')
 endif

@@ -1,3 +1,4 @@
 subdir('unit/cipher')
 subdir('unit/keys')
 subdir('unit/wire')
+subdir('tool')

@@ -15,12 +15,12 @@ has_peer (const QgzpKeyring *keyring, const QgzpKey *key)
 }
 
 QgzpKeyring *
-qgzp_keyring_new0 (QgzpKey *own, QgzpKey *const *peers, guint n_peers)
+qgzp_keyring_new (QgzpKey *own, QgzpKey *const *peers, guint n_peers)
 {
   QgzpKeyring *keyring = g_atomic_rc_box_new0 (QgzpKeyring);
 
   keyring->own = own != NULL ? qgzp_key_ref (own) : NULL;
-  keyring->peers = g_new (QgzpKey *, n_peers);
+  keyring->peers = g_new0 (QgzpKey *, n_peers);
   for (guint i = 0; i < n_peers; i++) {
     if (!has_peer (keyring, peers[i]))
       keyring->peers[keyring->n_peers++] = qgzp_key_ref (peers[i]);

@@ -1,147 +1,63 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "cipher/cipher.h"
+/* Picks an engine, keeps the running lanes and shares calls among threads. */
 
-#include "cipher/chain.h"
-
-typedef struct {
-  const QgzpField *field;
-  guint n_lanes;
-  QgzpChain **chains;
-} Lanes;
+#include "cipher/engine.h"
 
 struct _QgzpCipher {
-  Lanes *lanes;
+  const QgzpField *field;
+  guint n_leaders;
+  guint n_lanes;
+  QgzpEngine *engine;
+  QgzpScratch leaders;
+  QgzpWorkers *workers;
+  QgzpWorkspace *workspaces; /* one for each thread */
 };
 
-static Lanes *
-lanes_new (
-    const QgzpField *field, const mpz_t key, guint n_leaders, guint n_lanes)
+typedef struct {
+  const QgzpCipher *cipher;
+  QgzpDirection direction;
+  const QgzpSpan *spans;
+  gsize n_spans;
+  guint n_columns; /* no block reaches the others */
+} LanesJob;
+
+typedef struct {
+  const QgzpCipher *cipher;
+  QgzpDirection direction;
+  const QgzpPacket *packets;
+  gsize bounds[QGZP_MAX_THREADS + 1]; /* the first packet of each share */
+} PacketsJob;
+
+QgzpCipher *
+qgzp_cipher_new_for_level (const QgzpField *field, const mpz_t key,
+    guint n_leaders, guint n_lanes, QgzpWorkers *workers, QgzpCpuLevel level)
 {
-  Lanes *lanes = g_new (Lanes, 1);
-  g_autofree mpz_t *ones = g_new (mpz_t, n_leaders);
+  QgzpCipher *cipher;
 
-  for (guint i = 0; i < n_leaders; i++)
-    mpz_init_set_ui (ones[i], 1);
+  g_return_val_if_fail (
+      n_leaders >= QGZP_MIN_LEADERS && n_leaders <= QGZP_MAX_LEADERS, NULL);
+  g_return_val_if_fail (n_lanes >= 1 && n_lanes <= QGZP_MAX_LANES, NULL);
+  g_return_val_if_fail (level <= qgzp_cpu_detect (), NULL);
 
-  lanes->field = field;
-  lanes->n_lanes = n_lanes;
-  lanes->chains = g_new (QgzpChain *, n_lanes);
-  for (guint lane = 0; lane < n_lanes; lane++)
-    lanes->chains[lane] = qgzp_chain_new (field->p, key, ones, n_leaders);
-
-  for (guint i = 0; i < n_leaders; i++)
-    mpz_clear (ones[i]);
-  return lanes;
-}
-
-static void
-lanes_free (Lanes *lanes)
-{
-  for (guint lane = 0; lane < lanes->n_lanes; lane++)
-    qgzp_chain_free (lanes->chains[lane]);
-  g_free (lanes->chains);
-  g_free (lanes);
-}
-
-static void
-lanes_seed (Lanes *lanes, guint first, guint count, const guint8 *seeds)
-{
-  for (guint lane = first; lane < first + count; lane++) {
-    QgzpChain *chain = lanes->chains[lane];
-
-    for (guint i = 0; i < chain->n_leaders; i++) {
-      qgzp_mpz_from_bytes (chain->leaders[i], seeds, lanes->field->plain_size);
-      mpz_add_ui (chain->leaders[i], chain->leaders[i], 1);
-      seeds += lanes->field->plain_size;
-    }
-  }
-}
-
-static void
-encrypt_block (
-    const QgzpField *field, QgzpChain *chain, const guint8 *in, guint8 *out)
-{
-  mpz_t n;
-
-  mpz_init (n);
-  qgzp_mpz_from_bytes (n, in, field->plain_size);
-  qgzp_chain_encrypt (chain, n, n);
-  mpz_mod (n, n, chain->order);
-  qgzp_mpz_to_bytes (n, out, field->cipher_size);
-  mpz_clear (n);
-}
-
-static void
-decrypt_block (
-    const QgzpField *field, QgzpChain *chain, const guint8 *in, guint8 *out)
-{
-  mpz_t n;
-
-  mpz_init (n);
-  qgzp_mpz_from_bytes (n, in, field->cipher_size);
-  mpz_mod (n, n, chain->order);
-  if (mpz_sgn (n) == 0)
-    mpz_set (n, chain->order);
-  qgzp_chain_decrypt (chain, n, n);
-  mpz_fdiv_r_2exp (n, n, 8 * field->plain_size);
-  qgzp_mpz_to_bytes (n, out, field->plain_size);
-  mpz_clear (n);
-}
-
-static void
-mask_partial_block (const QgzpField *field, QgzpChain *chain, const guint8 *in,
-    guint8 *out, gsize size)
-{
-  const guint8 zeros[QGZP_FIELD_MAX_BITS / 8] = { 0 };
-  guint8 block[QGZP_FIELD_MAX_BITS / 8];
-
-  if (size == 0)
-    return;
-
-  encrypt_block (field, chain, zeros, block);
-  for (gsize i = 0; i < size; i++)
-    out[i] = in[i] ^ block[field->cipher_size - size + i];
-}
-
-static void
-lanes_encrypt (Lanes *lanes, const guint8 *in, guint8 *out, gsize size)
-{
-  const QgzpField *field = lanes->field;
-  guint lane = 0;
-
-  for (; size >= field->plain_size; size -= field->plain_size) {
-    encrypt_block (field, lanes->chains[lane], in, out);
-    in += field->plain_size;
-    out += field->cipher_size;
-    lane = (lane + 1) % lanes->n_lanes;
-  }
-  mask_partial_block (field, lanes->chains[lane], in, out, size);
-}
-
-static void
-lanes_decrypt (Lanes *lanes, const guint8 *in, guint8 *out, gsize size)
-{
-  const QgzpField *field = lanes->field;
-  guint lane = 0;
-
-  for (; size >= field->plain_size; size -= field->plain_size) {
-    decrypt_block (field, lanes->chains[lane], in, out);
-    in += field->cipher_size;
-    out += field->plain_size;
-    lane = (lane + 1) % lanes->n_lanes;
-  }
-  mask_partial_block (field, lanes->chains[lane], in, out, size);
+  cipher = g_new0 (QgzpCipher, 1);
+  cipher->field = field;
+  cipher->n_leaders = n_leaders;
+  cipher->n_lanes = n_lanes;
+  cipher->engine = field->id == QGZP_FIELD_F4
+      ? qgzp_f4_engine_new (key, n_leaders, level)
+      : qgzp_tile_engine_new (field, key, n_leaders, level);
+  cipher->workers = workers;
+  cipher->workspaces = g_new0 (QgzpWorkspace, qgzp_workers_count (workers));
+  return cipher;
 }
 
 QgzpCipher *
 qgzp_cipher_new (const QgzpField *field, const mpz_t key, guint n_leaders,
     guint n_lanes, QgzpWorkers *workers)
 {
-  QgzpCipher *cipher = g_new (QgzpCipher, 1);
-
-  cipher->lanes = lanes_new (field, key, n_leaders, n_lanes);
-  return cipher;
+  return qgzp_cipher_new_for_level (
+      field, key, n_leaders, n_lanes, workers, qgzp_cpu_level ());
 }
 
 void
@@ -149,76 +65,180 @@ qgzp_cipher_free (QgzpCipher *cipher)
 {
   if (cipher == NULL)
     return;
-  lanes_free (cipher->lanes);
+
+  for (guint i = 0; i < qgzp_workers_count (cipher->workers); i++) {
+    qgzp_scratch_clear (&cipher->workspaces[i].plan);
+    qgzp_scratch_clear (&cipher->workspaces[i].numbers);
+    qgzp_scratch_clear (&cipher->workspaces[i].packet_leaders);
+  }
+  qgzp_scratch_clear (&cipher->leaders);
+  cipher->engine->free (cipher->engine);
+  g_free (cipher->workspaces);
   g_free (cipher);
 }
 
 const gchar *
 qgzp_cipher_backend_name (const QgzpCipher *cipher)
 {
-  return "plain";
+  return cipher->engine->name;
+}
+
+static gpointer
+reserve_leaders (QgzpCipher *cipher)
+{
+  const QgzpEngine *engine = cipher->engine;
+
+  return qgzp_scratch_reserve (&cipher->leaders,
+      qgzp_divide_up (cipher->n_lanes, engine->width) * engine->column_size);
 }
 
 void
 qgzp_cipher_seed_lanes (
     QgzpCipher *cipher, guint first, guint count, const guint8 *seeds)
 {
-  lanes_seed (cipher->lanes, first, count, seeds);
+  g_return_if_fail (first <= cipher->n_lanes);
+  g_return_if_fail (count <= cipher->n_lanes - first);
+
+  cipher->engine->seed (cipher->engine, reserve_leaders (cipher), first, count,
+      seeds, cipher->field->plain_size);
 }
 
 void
 qgzp_cipher_set_leaders (QgzpCipher *cipher, const mpz_t *leaders)
 {
-  QgzpChain *chain = cipher->lanes->chains[0];
+  const gsize size = cipher->field->cipher_size;
+  g_autofree guint8 *seeds = g_malloc_n (cipher->n_leaders, size);
 
-  for (guint i = 0; i < chain->n_leaders; i++)
-    mpz_set (chain->leaders[i], leaders[i]);
+  for (guint i = 0; i < cipher->n_leaders; i++) {
+    mpz_t seed;
+
+    mpz_init (seed);
+    mpz_sub_ui (seed, leaders[i], 1);
+    qgzp_mpz_to_bytes (seed, seeds + i * size, size);
+    qgzp_mpz_wipe (seed);
+  }
+  cipher->engine->seed (
+      cipher->engine, reserve_leaders (cipher), 0, 1, seeds, size);
+  qgzp_wipe (seeds, cipher->n_leaders * size);
+}
+
+/* The threads to use on @size bytes that can be cut into @n_parts. */
+static guint
+count_shares (const QgzpCipher *cipher, gsize size, gsize n_parts)
+{
+  const gsize worthwhile = MAX (size / cipher->engine->min_share, 1);
+
+  return (guint) MIN (
+      MIN (worthwhile, n_parts), qgzp_workers_count (cipher->workers));
+}
+
+/* A share is a run of whole columns. */
+static void
+run_lanes_share (gpointer data, guint share, guint n_shares)
+{
+  const LanesJob *job = data;
+  const QgzpCipher *cipher = job->cipher;
+  const QgzpEngine *engine = cipher->engine;
+  const guint end = job->n_columns * (share + 1) / n_shares * engine->width;
+  const QgzpLaneRange range = {
+    .leaders = cipher->leaders.data,
+    .n_lanes = cipher->n_lanes,
+    .first = job->n_columns * share / n_shares * engine->width,
+    .end = MIN (end, cipher->n_lanes),
+  };
+
+  engine->run_lanes (engine, &cipher->workspaces[share], job->direction, &range,
+      job->spans, job->n_spans);
+}
+
+static void
+run_lanes (QgzpCipher *cipher, QgzpDirection direction, const QgzpSpan *spans,
+    gsize n_spans)
+{
+  LanesJob job = { cipher, direction, spans, n_spans, 0 };
+  gsize size = 0, longest = 0, n_blocks;
+
+  for (gsize i = 0; i < n_spans; i++) {
+    size += spans[i].size;
+    longest = MAX (longest, spans[i].size);
+  }
+  if (size == 0)
+    return;
+
+  g_return_if_fail (cipher->leaders.data != NULL);
+
+  n_blocks = qgzp_divide_up (longest, cipher->field->plain_size);
+  job.n_columns = (guint) qgzp_divide_up (
+      MIN (n_blocks, cipher->n_lanes), cipher->engine->width);
+  qgzp_workers_run (cipher->workers, count_shares (cipher, size, job.n_columns),
+      run_lanes_share, &job);
 }
 
 void
 qgzp_cipher_encrypt (QgzpCipher *cipher, const QgzpSpan *spans, gsize n_spans)
 {
-  for (gsize i = 0; i < n_spans; i++)
-    lanes_encrypt (cipher->lanes, spans[i].in, spans[i].out, spans[i].size);
+  run_lanes (cipher, QGZP_ENCRYPT, spans, n_spans);
+}
+
+void
+qgzp_cipher_decrypt (QgzpCipher *cipher, const QgzpSpan *spans, gsize n_spans)
+{
+  run_lanes (cipher, QGZP_DECRYPT, spans, n_spans);
+}
+
+static void
+run_packets_share (gpointer data, guint share, guint n_shares)
+{
+  const PacketsJob *job = data;
+  const QgzpEngine *engine = job->cipher->engine;
+
+  engine->run_packets (engine, &job->cipher->workspaces[share], job->direction,
+      job->packets + job->bounds[share],
+      job->bounds[share + 1] - job->bounds[share]);
+}
+
+/* A share is a run of packets, with about as many bytes as the others. */
+static void
+run_packets (QgzpCipher *cipher, QgzpDirection direction,
+    const QgzpPacket *packets, gsize n_packets)
+{
+  PacketsJob job;
+  gsize size = 0, taken = 0, next = 0;
+  guint n_shares;
+
+  for (gsize i = 0; i < n_packets; i++) {
+    g_return_if_fail (
+        packets[i].n_lanes >= 1 && packets[i].n_lanes <= QGZP_MAX_LANES);
+    size += packets[i].span.size;
+  }
+  if (size == 0)
+    return;
+
+  job.cipher = cipher;
+  job.direction = direction;
+  job.packets = packets;
+  n_shares = count_shares (cipher, size, n_packets);
+  for (guint share = 0; share < n_shares; share++) {
+    while (taken < size / n_shares * share)
+      taken += packets[next++].span.size;
+    job.bounds[share] = next;
+  }
+  job.bounds[n_shares] = n_packets;
+  qgzp_workers_run (cipher->workers, n_shares, run_packets_share, &job);
 }
 
 void
 qgzp_cipher_encrypt_packets (
     QgzpCipher *cipher, const QgzpPacket *packets, gsize n_packets)
 {
-  const QgzpChain *chain = cipher->lanes->chains[0];
-
-  for (const QgzpPacket *p = packets; p < packets + n_packets; p++) {
-    Lanes *lanes = lanes_new (
-        cipher->lanes->field, chain->key, chain->n_leaders, p->n_lanes);
-
-    lanes_seed (lanes, 0, p->n_lanes, p->seeds);
-    lanes_encrypt (lanes, p->span.in, p->span.out, p->span.size);
-    lanes_free (lanes);
-  }
-}
-
-void
-qgzp_cipher_decrypt (QgzpCipher *cipher, const QgzpSpan *spans, gsize n_spans)
-{
-  for (gsize i = 0; i < n_spans; i++)
-    lanes_decrypt (cipher->lanes, spans[i].in, spans[i].out, spans[i].size);
+  run_packets (cipher, QGZP_ENCRYPT, packets, n_packets);
 }
 
 void
 qgzp_cipher_decrypt_packets (
     QgzpCipher *cipher, const QgzpPacket *packets, gsize n_packets)
 {
-  const QgzpChain *chain = cipher->lanes->chains[0];
-
-  for (const QgzpPacket *p = packets; p < packets + n_packets; p++) {
-    Lanes *lanes = lanes_new (
-        cipher->lanes->field, chain->key, chain->n_leaders, p->n_lanes);
-
-    lanes_seed (lanes, 0, p->n_lanes, p->seeds);
-    lanes_decrypt (lanes, p->span.in, p->span.out, p->span.size);
-    lanes_free (lanes);
-  }
+  run_packets (cipher, QGZP_DECRYPT, packets, n_packets);
 }
 
 guint

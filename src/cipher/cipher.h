@@ -11,6 +11,7 @@
 #pragma once
 
 #include "cipher/workers.h"
+#include "field/cpu.h"
 #include "field/field.h"
 
 G_BEGIN_DECLS
@@ -42,6 +43,10 @@ typedef struct {
  * is cheap: lanes and scratch space are allocated as they are needed. */
 QgzpCipher *qgzp_cipher_new (const QgzpField *field, const mpz_t key,
     guint n_leaders, guint n_lanes, QgzpWorkers *workers);
+
+/* The same, ignoring QGZP_CPU. @level is at most qgzp_cpu_detect(). */
+QgzpCipher *qgzp_cipher_new_for_level (const QgzpField *field, const mpz_t key,
+    guint n_leaders, guint n_lanes, QgzpWorkers *workers, QgzpCpuLevel level);
 
 /* Wipes the key, the leaders and the scratch space. */
 void qgzp_cipher_free (QgzpCipher *cipher);

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* The instruction sets that the back ends are written for. */
+
+#pragma once
+
+#include <glib.h>
+
+G_BEGIN_DECLS
+
+/* Each level includes those before it. */
+typedef enum {
+  QGZP_CPU_PORTABLE,
+  QGZP_CPU_AVX2,
+  QGZP_CPU_AVX512, /* F and BW */
+  QGZP_CPU_IFMA, /* with VBMI */
+  QGZP_CPU_N_LEVELS,
+} QgzpCpuLevel;
+
+/* The highest level that both this CPU and this build support. */
+QgzpCpuLevel qgzp_cpu_detect (void);
+
+/* The same, capped at the level that QGZP_CPU names, if it is set. */
+QgzpCpuLevel qgzp_cpu_level (void);
+
+/* "portable", "avx2", "avx512" or "ifma". */
+const gchar *qgzp_cpu_level_name (QgzpCpuLevel level);
+
+G_END_DECLS

@@ -1,0 +1,176 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* Arithmetic in Z_65537, on vectors of 16-bit elements.
+ *
+ * 0 stands for 65536, so every bit pattern is one of the non-zero numbers and
+ * C's wrapping addition is addition mod p-1. Everything here runs in constant
+ * time. The file that includes this is compiled once for each F4_WIDTH: 32
+ * needs AVX-512BW, 16 needs AVX2, and 8 is portable. */
+
+#pragma once
+
+#include <glib.h>
+#include <string.h>
+
+#ifndef F4_WIDTH
+#define F4_WIDTH 8
+#endif
+
+#if F4_WIDTH > 8
+#include <immintrin.h>
+#endif
+
+G_BEGIN_DECLS
+
+#define F4_INLINE static inline __attribute__ ((always_inline))
+#define F4_UNROLL _Pragma ("GCC unroll 8")
+
+/* The most vectors that f4_invert() takes. */
+#define F4_GROUP 4
+
+typedef guint16 F4Vector __attribute__ ((vector_size (2 * F4_WIDTH)));
+
+/* The high halves of the products. */
+F4_INLINE F4Vector
+f4_high_product (F4Vector a, F4Vector b)
+{
+#if F4_WIDTH == 32
+  return (F4Vector) _mm512_mulhi_epu16 ((__m512i) a, (__m512i) b);
+#elif F4_WIDTH == 16
+  return (F4Vector) _mm256_mulhi_epu16 ((__m256i) a, (__m256i) b);
+#else
+  guint16 x[F4_WIDTH], y[F4_WIDTH];
+
+  memcpy (x, &a, sizeof x);
+  memcpy (y, &b, sizeof y);
+  /* Left as a loop, this becomes one instruction or a few. */
+  _Pragma ("GCC unroll 1") for (guint e = 0; e < F4_WIDTH; e++) x[e] =
+      (guint16) ((guint32) x[e] * y[e] >> 16);
+  memcpy (&a, x, sizeof a);
+  return a;
+#endif
+}
+
+/* 2^16 = -1 (mod p), so a product is its low half minus its high half, plus p
+ * if that is not positive. */
+F4_INLINE F4Vector
+f4_fold (F4Vector low, F4Vector high)
+{
+#if F4_WIDTH == 32
+  const __m512i difference = (__m512i) (low - high);
+
+  return (F4Vector) _mm512_mask_add_epi16 (difference,
+      _mm512_cmple_epu16_mask ((__m512i) low, (__m512i) high), difference,
+      _mm512_set1_epi16 (1));
+#else
+  return low - high - (F4Vector) (low <= high);
+#endif
+}
+
+/* 0 times 0 folds to 1, which is right. */
+F4_INLINE F4Vector
+f4_square (F4Vector a)
+{
+  return f4_fold (a * a, f4_high_product (a, a));
+}
+
+/* The halves are equal only if a factor is 0, which is -1. The fold then
+ * gives 1, and the product is that minus the other factor. */
+F4_INLINE F4Vector
+f4_multiply (F4Vector a, F4Vector b)
+{
+  const F4Vector low = a * b, high = f4_high_product (a, b);
+  const F4Vector folded = f4_fold (low, high);
+
+#if F4_WIDTH == 32
+  return (F4Vector) _mm512_mask_sub_epi16 ((__m512i) folded,
+      _mm512_cmpeq_epi16_mask ((__m512i) low, (__m512i) high), (__m512i) folded,
+      (__m512i) (a | b));
+#else
+  return folded - ((F4Vector) (low == high) & (a | b));
+#endif
+}
+
+/* Inverts @n vectors side by side, where @n is a constant up to F4_GROUP.
+ * 1/x is x^(2^16 - 1), and each round doubles the ones in the exponent. */
+F4_INLINE void
+f4_invert (F4Vector *x, guint n)
+{
+  for (guint ones = 1; ones < 16; ones *= 2) {
+    F4Vector power[F4_GROUP];
+
+    F4_UNROLL
+    for (guint i = 0; i < n; i++)
+      power[i] = x[i];
+    for (guint square = 0; square < ones; square++) {
+      F4_UNROLL
+      for (guint i = 0; i < n; i++)
+        power[i] = f4_square (power[i]);
+    }
+    F4_UNROLL
+    for (guint i = 0; i < n; i++)
+      x[i] = f4_multiply (x[i], power[i]);
+  }
+}
+
+/* Converts between big-endian and the CPU's order. */
+F4_INLINE F4Vector
+f4_swap_be (F4Vector a)
+{
+  return G_BYTE_ORDER == G_BIG_ENDIAN ? a : a << 8 | a >> 8;
+}
+
+/* Reads @count big-endian numbers, from 1 to F4_WIDTH. The rest are 0. */
+F4_INLINE F4Vector
+f4_load (const guint8 *bytes, guint count)
+{
+  F4Vector a = { 0 };
+
+  if (G_LIKELY (count == F4_WIDTH)) {
+    memcpy (&a, bytes, sizeof a);
+    return f4_swap_be (a);
+  }
+#if F4_WIDTH == 32
+  return f4_swap_be (
+      (F4Vector) _mm512_maskz_loadu_epi16 ((1U << count) - 1, bytes));
+#else
+  guint16 numbers[F4_WIDTH] = { 0 };
+
+  memcpy (numbers, bytes, count * sizeof *numbers);
+  memcpy (&a, numbers, sizeof a);
+  return f4_swap_be (a);
+#endif
+}
+
+/* Writes the first @count elements in the same way. */
+F4_INLINE void
+f4_store (guint8 *bytes, F4Vector a, guint count)
+{
+  a = f4_swap_be (a);
+  if (G_LIKELY (count == F4_WIDTH)) {
+    memcpy (bytes, &a, sizeof a);
+    return;
+  }
+#if F4_WIDTH == 32
+  _mm512_mask_storeu_epi16 (bytes, (1U << count) - 1, (__m512i) a);
+#else
+  const F4Vector copy = a;
+
+  memcpy (bytes, &copy, count * sizeof (guint16));
+#endif
+}
+
+/* The first @count elements of @head, then the rest of @tail. */
+F4_INLINE F4Vector
+f4_splice (F4Vector head, F4Vector tail, guint count)
+{
+  static const guint16 positions[32] = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11,
+    12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30,
+    31 };
+  F4Vector position;
+
+  memcpy (&position, positions, sizeof position);
+  return tail ^ ((head ^ tail) & (F4Vector) (position < (guint16) count));
+}
+
+G_END_DECLS

@@ -13,6 +13,5 @@ export PATH=$qgzp_build/src/tool:$PATH
 export GST_PLUGIN_PATH=$qgzp_build/gst-plugin${GST_PLUGIN_PATH:+:$GST_PLUGIN_PATH}
 export GI_TYPELIB_PATH=$qgzp_build/src/keys${GI_TYPELIB_PATH:+:$GI_TYPELIB_PATH}
 export LD_LIBRARY_PATH=$qgzp_build/src/keys${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
-export PKG_CONFIG_PATH=$qgzp_build/meson-uninstalled${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH}
 
 unset qgzp_root qgzp_build

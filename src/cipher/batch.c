@@ -295,12 +295,30 @@ encrypt_inner_layer (const QgzpBatch *batch, guint layer)
   }
 }
 
+/* Partial blocks all encrypt zero, so their first divisor is known. */
+static void
+encrypt_zeros_first_layer (const QgzpBatch *batch)
+{
+  for (guint c = 0; c < batch->n_columns; c++) {
+    const QgzpColumn *column = &batch->columns[c];
+
+    for (guint cell = column->first_cell; cell <= last_cell (column); cell++) {
+      multiply (batch, tile (batch, 1, cell),
+          leader_before (batch, column, 1, cell), batch->key->zero_factor);
+    }
+  }
+}
+
 void
 qgzp_batch_encrypt (const QgzpBatch *batch)
 {
   const guint k = batch->key->n_leaders;
 
-  for (guint layer = 1; layer < k; layer++)
+  if (batch->has_whole_blocks)
+    encrypt_inner_layer (batch, 1);
+  else
+    encrypt_zeros_first_layer (batch);
+  for (guint layer = 2; layer < k; layer++)
     encrypt_inner_layer (batch, layer);
 
   find_divisors (batch, k);

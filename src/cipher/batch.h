@@ -27,14 +27,17 @@ typedef struct {
   guint n_rows; /* at least 1 */
 } QgzpColumn;
 
-/* The key as tiles, with the same number in every element. */
+/* What all batches of a cipher share. The tiles hold the same number in every
+ * element. */
 typedef struct {
   QgzpArithmetic arithmetic;
   guint n_leaders;
+  guint max_cells; /* in one batch */
   QgzpTile *key; /* sum (x, key) is h (x) */
   QgzpTile *unkey; /* -K - 2, so that sum (h (x), unkey) is x */
   QgzpTile *minus_one; /* sum (x, minus_one) brings x into 1..p-1 */
   QgzpTile *one;
+  QgzpTile *zero_factor; /* 1 / h (0) */
 } QgzpBatchKey;
 
 typedef struct {
@@ -43,6 +46,7 @@ typedef struct {
   guint n_columns; /* at least 1 */
   guint n_cells;
   guint n_elements; /* no column has a chain in a later element */
+  gboolean has_whole_blocks;
   QgzpStep *steps; /* a tile's width for each cell */
   guint *cell_list; /* room for n_cells */
   QgzpTile *tiles; /* room for qgzp_batch_n_tiles() */
@@ -57,8 +61,7 @@ qgzp_batch_n_tiles (guint n_leaders, gsize n_cells)
   return QGZP_BATCH_SPARE_TILES + (n_leaders + 1) * n_cells;
 }
 
-/* k inversions in all. Partial blocks are allowed, and are their own inverse.
- */
+/* At most k inversions in all. This also decrypts partial blocks. */
 void qgzp_batch_encrypt (const QgzpBatch *batch);
 
 /* The same for one chain, whose leaders are in element @element, folded to

@@ -46,7 +46,8 @@ qgzp_cipher_new_for_level (const QgzpField *field, const mpz_t key,
   cipher->n_lanes = n_lanes;
   cipher->engine = field->id == QGZP_FIELD_F4
       ? qgzp_f4_engine_new (key, n_leaders, level)
-      : qgzp_tile_engine_new (field, key, n_leaders, level);
+      : qgzp_tile_engine_new (
+            field, key, n_leaders, qgzp_workers_count (workers), level);
   cipher->workers = workers;
   cipher->workspaces = g_new0 (QgzpWorkspace, qgzp_workers_count (workers));
   return cipher;
@@ -241,14 +242,29 @@ qgzp_cipher_decrypt_packets (
   run_packets (cipher, QGZP_DECRYPT, packets, n_packets);
 }
 
+/* docs/arithmetic.md gives the reasons for these. */
+static const struct {
+  guint running, packet;
+} default_lanes[] = {
+  [QGZP_FIELD_OTHER] = { 128, 2 },
+  [QGZP_FIELD_P251] = { 128, 2 },
+  [QGZP_FIELD_P213] = { 128, 2 },
+  [QGZP_FIELD_P98] = { 256, 4 },
+  [QGZP_FIELD_F4] = { 1024, 64 },
+};
+
 guint
 qgzp_cipher_default_lanes (QgzpFieldId field)
 {
-  return field == QGZP_FIELD_F4 ? 1024 : 128;
+  g_return_val_if_fail (field < G_N_ELEMENTS (default_lanes), 1);
+
+  return default_lanes[field].running;
 }
 
 guint
 qgzp_cipher_default_packet_lanes (QgzpFieldId field)
 {
-  return field == QGZP_FIELD_F4 ? 32 : 2;
+  g_return_val_if_fail (field < G_N_ELEMENTS (default_lanes), 1);
+
+  return default_lanes[field].packet;
 }

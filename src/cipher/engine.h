@@ -60,7 +60,7 @@ struct _QgzpEngine {
 };
 
 QgzpEngine *qgzp_tile_engine_new (const QgzpField *field, const mpz_t key,
-    guint n_leaders, QgzpCpuLevel level);
+    guint n_leaders, guint n_threads, QgzpCpuLevel level);
 QgzpEngine *qgzp_f4_engine_new (
     const mpz_t key, guint n_leaders, QgzpCpuLevel level);
 

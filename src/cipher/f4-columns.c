@@ -27,6 +27,7 @@ G_STATIC_ASSERT (sizeof (Scratch) <= QGZP_F4_SCRATCH_SIZE);
 typedef struct {
   const QgzpF4Column *columns;
   gsize n_columns;
+  gboolean adjacent;
   gsize first_row;
   gsize n_rows;
 } Slab;
@@ -65,18 +66,39 @@ extra_lanes (const Slab *slab, const QgzpF4Column *column)
   return column->n_rows - slab->first_row < slab->n_rows ? column->n_extra : 0;
 }
 
-static void
+/* The first rows of a slab, if each is a single stretch of whole vectors in
+ * memory. Going along them, not down the columns, suits the cache. */
+F4_INLINE gsize
+unbroken_rows (const Slab *slab)
+{
+  const QgzpF4Column *last = &slab->columns[slab->n_columns - 1];
+
+  return last->n_lanes == F4_WIDTH && slab->adjacent ? full_rows (slab, last)
+                                                     : 0;
+}
+
+F4_INLINE void
 load_slab (const Slab *slab, F4Vector *cells, guint16 offset)
 {
-  const gsize pitch = slab->n_columns;
+  const gsize pitch = slab->n_columns, n_unbroken = unbroken_rows (slab);
+  const QgzpF4Column first = slab->columns[0];
+
+  for (gsize row = 0; row < n_unbroken; row++) {
+    const guint8 *in = first.in + (slab->first_row + row) * first.stride;
+
+    for (gsize c = 0; c < pitch; c++) {
+      cells[row * pitch + c] =
+          f4_load (in + c * sizeof (F4Vector), F4_WIDTH) + offset;
+    }
+  }
 
   for (gsize c = 0; c < pitch; c++) {
     const QgzpF4Column column = slab->columns[c];
     const gsize n_rows = full_rows (slab, &column);
     const guint n_extra = extra_lanes (slab, &column);
-    gsize at = slab->first_row * column.stride;
+    gsize at = (slab->first_row + n_unbroken) * column.stride;
 
-    for (gsize row = 0; row < n_rows; row++, at += column.stride)
+    for (gsize row = n_unbroken; row < n_rows; row++, at += column.stride)
       cells[row * pitch + c] =
           f4_load (column.in + at, column.n_lanes) + offset;
     if (n_extra != 0)
@@ -84,18 +106,26 @@ load_slab (const Slab *slab, F4Vector *cells, guint16 offset)
   }
 }
 
-static void
+F4_INLINE void
 store_slab (const Slab *slab, const F4Vector *cells)
 {
-  const gsize pitch = slab->n_columns;
+  const gsize pitch = slab->n_columns, n_unbroken = unbroken_rows (slab);
+  const QgzpF4Column first = slab->columns[0];
+
+  for (gsize row = 0; row < n_unbroken; row++) {
+    guint8 *out = first.out + (slab->first_row + row) * first.stride;
+
+    for (gsize c = 0; c < pitch; c++)
+      f4_store (out + c * sizeof (F4Vector), cells[row * pitch + c], F4_WIDTH);
+  }
 
   for (gsize c = 0; c < pitch; c++) {
     const QgzpF4Column column = slab->columns[c];
     const gsize n_rows = full_rows (slab, &column);
     const guint n_extra = extra_lanes (slab, &column);
-    gsize at = slab->first_row * column.stride;
+    gsize at = (slab->first_row + n_unbroken) * column.stride;
 
-    for (gsize row = 0; row < n_rows; row++, at += column.stride)
+    for (gsize row = n_unbroken; row < n_rows; row++, at += column.stride)
       f4_store (column.out + at, cells[row * pitch + c], column.n_lanes);
     if (n_extra != 0)
       f4_store (column.out + at, cells[n_rows * pitch + c], n_extra);
@@ -197,7 +227,7 @@ encrypt_group (const QgzpF4Job *job, const QgzpF4Column *columns, guint n)
   Scratch *scratch = job->scratch;
 
   for (gsize first = 0; first < n_rows; first += ARRAY_LENGTH / n) {
-    const Slab slab = { columns, n, first,
+    const Slab slab = { columns, n, job->adjacent, first,
       MIN (n_rows - first, ARRAY_LENGTH / n) };
     const F4Vector *divisors = scratch->arrays[0];
     F4Vector products[F4_GROUP];
@@ -216,19 +246,6 @@ encrypt_group (const QgzpF4Job *job, const QgzpF4Column *columns, guint n)
       encrypt_inner_layer (&slab, scratch, index, key_plus_one, products, n);
     encrypt_last_layer (&slab, scratch, job->n_leaders - 1, products, n);
   }
-}
-
-static void
-encrypt (const QgzpF4Job *job)
-{
-  const QgzpF4Column *column = job->columns, *end = column + job->n_columns;
-
-  for (; end - column >= F4_GROUP; column += F4_GROUP)
-    encrypt_group (job, column, F4_GROUP);
-  for (; end - column >= 2; column += 2)
-    encrypt_group (job, column, 2);
-  if (column < end)
-    encrypt_group (job, column, 1);
 }
 
 /* Montgomery's trick on @group interleaved products. @n is rounded up to a
@@ -289,6 +306,56 @@ replace_leader (
   return old;
 }
 
+/* Takes a row from h (x_0) to x_k, in place, with one inversion a layer. */
+static void
+encrypt_row (const QgzpF4Job *job, gsize row, F4Vector *x)
+{
+  Scratch *scratch = job->scratch;
+  F4Vector *sums = scratch->rows[0], *inverses = scratch->rows[1];
+  const QgzpF4Column *columns = job->columns;
+  const guint n = job->n_columns, last = job->n_leaders - 1;
+  const guint16 key_plus_one = (guint16) (job->key + 1);
+
+  for (guint index = 0; index <= last; index++) {
+    invert_all (inverses, x, n);
+    for (guint c = 0; c < n; c++) {
+      const F4Vector next =
+          f4_multiply (leaders_of (&columns[c])[index], inverses[c]);
+
+      sums[c] = next + (index == 0 ? zero + 1 : sums[c]);
+      replace_leader (&columns[c], row, index, index < last ? next : sums[c]);
+      x[c] = index < last ? next + key_plus_one : next;
+    }
+  }
+}
+
+/* Each group of columns pays for its own inversions, so a job that is much
+ * wider than it is deep goes row by row instead. */
+static void
+encrypt (const QgzpF4Job *job)
+{
+  const QgzpF4Column *column = job->columns, *end = column + job->n_columns;
+  const gsize n = job->n_columns, n_rows = count_rows (column, n);
+  F4Vector *x = ((Scratch *) job->scratch)->arrays[0];
+
+  if (5 * n_rows <= n + 2 && n_rows * n <= ARRAY_LENGTH) {
+    const Slab slab = { column, n, job->adjacent, 0, n_rows };
+
+    load_slab (&slab, x, (guint16) (job->key + 1));
+    for (gsize row = 0; row < n_rows; row++)
+      encrypt_row (job, row, x + row * n);
+    store_slab (&slab, x);
+    return;
+  }
+
+  for (; end - column >= F4_GROUP; column += F4_GROUP)
+    encrypt_group (job, column, F4_GROUP);
+  for (; end - column >= 2; column += 2)
+    encrypt_group (job, column, 2);
+  if (column < end)
+    encrypt_group (job, column, 1);
+}
+
 /* Takes a row from x_k and its inverse down to x_1 and a_1, in place. */
 static void
 decrypt_row (const QgzpF4Job *job, gsize row, F4Vector *x, F4Vector *other)
@@ -333,7 +400,7 @@ decrypt (const QgzpF4Job *job)
   F4Vector *inverses = scratch->arrays[2];
 
   for (gsize first = 0; first < n_rows; first += ARRAY_LENGTH / n) {
-    const Slab slab = { job->columns, n, first,
+    const Slab slab = { job->columns, n, job->adjacent, first,
       MIN (n_rows - first, ARRAY_LENGTH / n) };
     const gsize n_cells = slab.n_rows * n;
 
@@ -348,11 +415,36 @@ decrypt (const QgzpF4Job *job)
   }
 }
 
+F4_INLINE void
+read_seeds (guint16 *restrict leaders, const guint8 *restrict seeds,
+    guint n_leaders, guint n_lanes)
+{
+  for (gsize lane = 0; lane < n_lanes; lane++) {
+    for (gsize i = 0; i < n_leaders; i++) {
+      guint16 seed;
+
+      memcpy (&seed, seeds + (lane * n_leaders + i) * sizeof seed, sizeof seed);
+      leaders[i * F4_WIDTH + lane] = (guint16) (GUINT16_FROM_BE (seed) + 1);
+    }
+  }
+}
+
+/* With constant counts, compilers turn the usual case into a few shuffles. */
+static void
+seed (guint16 *leaders, const guint8 *seeds, guint n_leaders, guint n_lanes)
+{
+  if (n_leaders == QGZP_MIN_LEADERS && n_lanes == F4_WIDTH)
+    read_seeds (leaders, seeds, QGZP_MIN_LEADERS, F4_WIDTH);
+  else
+    read_seeds (leaders, seeds, n_leaders, n_lanes);
+}
+
 #if F4_WIDTH == 32
-const QgzpF4Kernels qgzp_f4_avx512 = { "avx512", F4_WIDTH, encrypt, decrypt };
+const QgzpF4Kernels qgzp_f4_avx512 = { "avx512", F4_WIDTH, seed, encrypt,
+  decrypt };
 #elif F4_WIDTH == 16
-const QgzpF4Kernels qgzp_f4_avx2 = { "avx2", F4_WIDTH, encrypt, decrypt };
+const QgzpF4Kernels qgzp_f4_avx2 = { "avx2", F4_WIDTH, seed, encrypt, decrypt };
 #else
-const QgzpF4Kernels qgzp_f4_portable = { "portable", F4_WIDTH, encrypt,
+const QgzpF4Kernels qgzp_f4_portable = { "portable", F4_WIDTH, seed, encrypt,
   decrypt };
 #endif

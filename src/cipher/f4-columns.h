@@ -35,12 +35,18 @@ typedef struct {
   guint n_leaders;
   const QgzpF4Column *columns;
   guint n_columns; /* 1..QGZP_MAX_LANES / width */
+  gboolean adjacent; /* the columns are consecutive lanes of one buffer */
   gpointer scratch; /* QGZP_F4_SCRATCH_SIZE aligned bytes, of any value */
 } QgzpF4Job;
 
 typedef struct {
   const gchar *name;
   guint width;
+
+  /* Starts @n_lanes lanes of one column, from seeds as cipher.h has them. */
+  void (*seed) (
+      guint16 *leaders, const guint8 *seeds, guint n_leaders, guint n_lanes);
+
   void (*encrypt) (const QgzpF4Job *job);
   void (*decrypt) (const QgzpF4Job *job);
 } QgzpF4Kernels;

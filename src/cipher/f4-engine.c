@@ -31,22 +31,13 @@ seed (const QgzpEngine *engine, gpointer leaders, guint first, guint count,
     const guint8 *seeds, gsize seed_size)
 {
   const F4Engine *self = (const F4Engine *) engine;
-  const gsize width = engine->width, lane_size = self->n_leaders * seed_size;
 
   while (count > 0) {
     const guint n = MIN (count, engine->width - (first & (engine->width - 1)));
-    guint16 *leader = lane_leaders (self, leaders, first);
 
-    for (gsize at = 0; at < lane_size; at += seed_size, leader += width) {
-      _Pragma ("GCC unroll 4") for (gsize e = 0; e < n; e++)
-      {
-        guint16 number;
-
-        memcpy (&number, seeds + e * lane_size + at, sizeof number);
-        leader[e] = (guint16) (GUINT16_FROM_BE (number) + 1);
-      }
-    }
-    seeds += n * lane_size;
+    self->kernels->seed (
+        lane_leaders (self, leaders, first), seeds, self->n_leaders, n);
+    seeds += seed_size * self->n_leaders * n;
     first += n;
     count -= n;
   }
@@ -114,9 +105,11 @@ reserve_columns (const F4Engine *self, QgzpWorkspace *workspace)
 
 static void
 run_columns (const F4Engine *self, QgzpWorkspace *workspace,
-    QgzpDirection direction, const QgzpF4Column *columns, guint n_columns)
+    QgzpDirection direction, const QgzpF4Column *columns, guint n_columns,
+    gboolean adjacent)
 {
   const QgzpF4Job job = { self->key, self->n_leaders, columns, n_columns,
+    adjacent,
     qgzp_scratch_reserve (&workspace->numbers, QGZP_F4_SCRATCH_SIZE) };
 
   if (n_columns == 0)
@@ -137,7 +130,7 @@ run_lanes (const QgzpEngine *engine, QgzpWorkspace *workspace,
 
   for (const QgzpSpan *span = spans; span < spans + n_spans; span++) {
     run_columns (self, workspace, direction, columns,
-        cut_columns (self, columns, range, span));
+        cut_columns (self, columns, range, span), TRUE);
     mask_last_byte (self, range, span);
   }
 }
@@ -190,7 +183,7 @@ run_packet_group (const F4Engine *self, QgzpWorkspace *workspace,
     lane += padded_lanes (engine, packet);
   }
 
-  run_columns (self, workspace, direction, columns, n_columns);
+  run_columns (self, workspace, direction, columns, n_columns, n_packets == 1);
 
   for (guint i = 0, lane = 0; i < n_packets; i++) {
     const QgzpPacket *packet = &packets[i];

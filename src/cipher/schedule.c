@@ -3,8 +3,11 @@
 #include "cipher/schedule.h"
 
 /* Larger batches share their inversions better, and smaller ones stay in the
- * cache. This much takes a 256 KiB buffer with three leaders in one go. */
-#define BATCH_MEMORY (1536 * (gsize) 1024)
+ * cache. The largest takes a 256 KiB buffer with three leaders in one go. With
+ * many threads, each gets less. */
+#define MAX_BATCH_MEMORY (1536 * 1024)
+#define MIN_BATCH_MEMORY (256 * 1024)
+#define TOTAL_BATCH_MEMORY (4 * MAX_BATCH_MEMORY)
 #define MAX_BATCH_STEPS 4096
 
 /* Folding pays for this many chains in a column, with this many steps each. */
@@ -31,12 +34,14 @@ typedef struct {
 } Schedule;
 
 guint
-qgzp_schedule_max_cells (const QgzpBatchKey *key)
+qgzp_schedule_max_cells (const QgzpBatchKey *key, guint n_threads)
 {
   const gsize cell_size = key->arithmetic.tile_size * (key->n_leaders + 1);
+  const gsize memory = CLAMP (
+      TOTAL_BATCH_MEMORY / n_threads, MIN_BATCH_MEMORY, MAX_BATCH_MEMORY);
 
   return (guint) MIN (
-      BATCH_MEMORY / cell_size, MAX_BATCH_STEPS / key->arithmetic.width);
+      memory / cell_size, MAX_BATCH_STEPS / key->arithmetic.width);
 }
 
 /* The plan is the cursors, then a batch's steps, columns and cell list. */
@@ -48,8 +53,7 @@ qgzp_schedule_reserve (
       sizeof (QgzpColumn) + sizeof (guint);
 
   return qgzp_scratch_reserve (&workspace->plan,
-      n_chains * sizeof (QgzpCursor) +
-          qgzp_schedule_max_cells (key) * per_cell);
+      n_chains * sizeof (QgzpCursor) + key->max_cells * per_cell);
 }
 
 /* The size of the chain's next block, or 0 if it has none of that kind. */
@@ -100,6 +104,7 @@ clear_batch (Schedule *schedule)
   schedule->batch.n_columns = 0;
   schedule->batch.n_cells = 0;
   schedule->batch.n_elements = 0;
+  schedule->batch.has_whole_blocks = FALSE;
 }
 
 /* Makes a column of the next @n_rows cells, for the one that @chain is in. */
@@ -143,6 +148,7 @@ fill_cell (Schedule *schedule, guint cell, guint first_chain, Take take)
         : (QgzpStep){ NULL, NULL, 0 };
     if (steps[e].size != 0)
       n_elements = e + 1;
+    batch->has_whole_blocks |= steps[e].size == schedule->plain_size;
   }
   batch->n_elements = MAX (batch->n_elements, n_elements);
   return n_elements != 0;
@@ -249,7 +255,7 @@ qgzp_schedule_run (const QgzpBatchKey *key, QgzpWorkspace *workspace,
     .cursors = workspace->plan.data,
     .n_chains = n_chains,
     .width = key->arithmetic.width,
-    .max_cells = qgzp_schedule_max_cells (key),
+    .max_cells = key->max_cells,
     .plain_size = field->plain_size,
     .in_size = encrypt ? field->plain_size : field->cipher_size,
     .out_size = encrypt ? field->cipher_size : field->plain_size,

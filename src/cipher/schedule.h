@@ -19,8 +19,8 @@ typedef struct {
   guint n_lanes;
 } QgzpCursor;
 
-/* The most cells that a batch is given, which bounds its memory. */
-guint qgzp_schedule_max_cells (const QgzpBatchKey *key);
+/* The value for @key's max_cells, which bounds a batch's memory. */
+guint qgzp_schedule_max_cells (const QgzpBatchKey *key, guint n_threads);
 
 /* Sizes the plan in @workspace, and returns its room for @n_chains cursors. */
 QgzpCursor *qgzp_schedule_reserve (

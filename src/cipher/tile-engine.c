@@ -5,7 +5,7 @@
 
 #include "cipher/schedule.h"
 
-#define N_CONSTANTS 4
+#define N_CONSTANTS 5
 
 /* A share of this size takes far longer than waking a thread. */
 #define MIN_SHARE_SIZE (16 * (gsize) 1024)
@@ -137,8 +137,7 @@ run_packets (const QgzpEngine *engine, QgzpWorkspace *workspace,
   const QgzpBatchKey *key = key_of (engine);
   const gsize block_size = key->arithmetic.field->plain_size;
   /* Columns that are not full need some of the cells. */
-  const gsize max_blocks =
-      (gsize) qgzp_schedule_max_cells (key) * engine->width * 7 / 8;
+  const gsize max_blocks = (gsize) key->max_cells * engine->width * 7 / 8;
   const QgzpPacket *end = packets + n_packets;
 
   while (packets < end) {
@@ -186,6 +185,7 @@ make_constants (TileEngine *self, const mpz_t key)
 {
   const QgzpArithmetic *arithmetic = &self->key.arithmetic;
   mpz_srcptr p = arithmetic->field->p;
+  QgzpTile *h_zero;
   mpz_t n;
 
   qgzp_scratch_reserve (&self->constants, N_CONSTANTS * arithmetic->tile_size);
@@ -204,17 +204,24 @@ make_constants (TileEngine *self, const mpz_t key)
   }
   self->key.unkey = make_constant (self, 3, n);
   qgzp_mpz_wipe (n);
+
+  h_zero = qgzp_tile_at (arithmetic, self->constants.data, 4);
+  arithmetic->sum (
+      arithmetic, h_zero, (const QgzpTile *[]){ self->key.key }, 1);
+  arithmetic->invert_var (arithmetic, h_zero, h_zero, arithmetic->width);
+  self->key.zero_factor = h_zero;
 }
 
 QgzpEngine *
 qgzp_tile_engine_new (const QgzpField *field, const mpz_t key, guint n_leaders,
-    QgzpCpuLevel level)
+    guint n_threads, QgzpCpuLevel level)
 {
   TileEngine *self = g_new0 (TileEngine, 1);
   const QgzpArithmetic *arithmetic = &self->key.arithmetic;
 
   qgzp_arithmetic_init (&self->key.arithmetic, field, level);
   self->key.n_leaders = n_leaders;
+  self->key.max_cells = qgzp_schedule_max_cells (&self->key, n_threads);
   make_constants (self, key);
 
   self->engine = (QgzpEngine){

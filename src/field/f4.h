@@ -51,43 +51,48 @@ f4_high_product (F4Vector a, F4Vector b)
 #endif
 }
 
-/* 2^16 = -1 (mod p), so a product is its low half minus its high half, plus p
- * if that is not positive. */
+/* 1 where @a > @b, and 0 elsewhere. */
 F4_INLINE F4Vector
-f4_fold (F4Vector low, F4Vector high)
+f4_exceeds (F4Vector a, F4Vector b)
 {
 #if F4_WIDTH == 32
-  const __m512i difference = (__m512i) (low - high);
-
-  return (F4Vector) _mm512_mask_add_epi16 (difference,
-      _mm512_cmple_epu16_mask ((__m512i) low, (__m512i) high), difference,
-      _mm512_set1_epi16 (1));
+  /* Going through a mask register would take longer. */
+  return (F4Vector) _mm512_min_epu16 (
+      _mm512_subs_epu16 ((__m512i) a, (__m512i) b), _mm512_set1_epi16 (1));
+#elif F4_WIDTH == 16
+  return (F4Vector) _mm256_min_epu16 (
+      _mm256_subs_epu16 ((__m256i) a, (__m256i) b), _mm256_set1_epi16 (1));
 #else
-  return low - high - (F4Vector) (low <= high);
+  return (F4Vector) (a <= b) + 1;
 #endif
 }
 
-/* 0 times 0 folds to 1, which is right. */
+/* 2^16 = -1 (mod p), so a product is its low half minus its high half, plus p
+ * if that is not positive. The square of 0 comes to 1, which is right. */
 F4_INLINE F4Vector
 f4_square (F4Vector a)
 {
-  return f4_fold (a * a, f4_high_product (a, a));
+  const F4Vector low = a * a, high = f4_high_product (a, a);
+
+  return (low + 1 - high) - f4_exceeds (low, high);
 }
 
-/* The halves are equal only if a factor is 0, which is -1. The fold then
- * gives 1, and the product is that minus the other factor. */
+/* The halves are equal only if a factor is 0, which is -1. The product is
+ * then 1 minus the other factor. */
 F4_INLINE F4Vector
 f4_multiply (F4Vector a, F4Vector b)
 {
   const F4Vector low = a * b, high = f4_high_product (a, b);
-  const F4Vector folded = f4_fold (low, high);
 
 #if F4_WIDTH == 32
-  return (F4Vector) _mm512_mask_sub_epi16 ((__m512i) folded,
-      _mm512_cmpeq_epi16_mask ((__m512i) low, (__m512i) high), (__m512i) folded,
-      (__m512i) (a | b));
+  const __m512i least = _mm512_min_epu16 ((__m512i) a, (__m512i) b);
+  const __m512i difference = _mm512_mask_sub_epi16 ((__m512i) (low - high),
+      _mm512_testn_epi16_mask (least, least), (__m512i) (1 - a), (__m512i) b);
+
+  return (F4Vector) difference + f4_exceeds (high, low);
 #else
-  return folded - ((F4Vector) (low == high) & (a | b));
+  return low - high - (F4Vector) (low <= high) -
+      ((F4Vector) (low == high) & (a | b));
 #endif
 }
 
@@ -117,7 +122,12 @@ f4_invert (F4Vector *x, guint n)
 F4_INLINE F4Vector
 f4_swap_be (F4Vector a)
 {
+#if F4_WIDTH == 32
+  return (F4Vector) _mm512_shuffle_epi8 ((__m512i) a,
+      _mm512_set4_epi32 (0x0e0f0c0d, 0x0a0b0809, 0x06070405, 0x02030001));
+#else
   return G_BYTE_ORDER == G_BIG_ENDIAN ? a : a << 8 | a >> 8;
+#endif
 }
 
 /* Reads @count big-endian numbers, from 1 to F4_WIDTH. The rest are 0. */

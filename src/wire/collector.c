@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "wire/collector.h"
+
+#include "wire/announcement.h"
+#include "wire/bytes.h"
+
+#define MAX_SLOTS 256
+/* The longest announcement in the most pieces fits. */
+#define MAX_SIZE (2 * QGZP_MAX_ANNOUNCEMENT)
+#define PIECE_OVERHEAD 48
+
+/* Holds only what arrived, so that a claimed size costs nothing. */
+typedef struct {
+  QgzpPiece id;
+  GHashTable *pieces; /* index to bytes */
+  gsize size;
+} Slot;
+
+static void
+drop_slot (QgzpCollector *collector, GList *link)
+{
+  Slot *slot = link->data;
+
+  collector->size -= slot->size;
+  g_queue_delete_link (&collector->slots, link);
+  g_hash_table_unref (slot->pieces);
+  g_free (slot);
+}
+
+void
+qgzp_collector_clear (QgzpCollector *collector)
+{
+  while (collector->slots.head != NULL)
+    drop_slot (collector, collector->slots.head);
+}
+
+/* Finds or makes the slot of @piece, and puts it first. */
+static Slot *
+use_slot (QgzpCollector *collector, const QgzpPiece *piece)
+{
+  Slot *slot;
+
+  for (GList *link = collector->slots.head; link != NULL; link = link->next) {
+    slot = link->data;
+    if (slot->id.total == piece->total && slot->id.count == piece->count &&
+        memcmp (slot->id.digest, piece->digest, QGZP_DIGEST_SIZE) == 0) {
+      g_queue_unlink (&collector->slots, link);
+      g_queue_push_head_link (&collector->slots, link);
+      return slot;
+    }
+  }
+  slot = g_new0 (Slot, 1);
+  slot->id = *piece;
+  slot->pieces = g_hash_table_new_full (NULL, NULL, NULL, g_free);
+  g_queue_push_head (&collector->slots, slot);
+  return slot;
+}
+
+static GBytes *
+join_pieces (const Slot *slot)
+{
+  guint8 *data = g_malloc (slot->id.total);
+  QgzpPiece piece = slot->id;
+
+  for (piece.index = 0; piece.index < piece.count; piece.index++)
+    memcpy (data + qgzp_piece_offset (&piece),
+        g_hash_table_lookup (slot->pieces, GUINT_TO_POINTER (piece.index)),
+        qgzp_piece_size (&piece));
+  return g_bytes_new_take (data, piece.total);
+}
+
+gboolean
+qgzp_collector_add (QgzpCollector *collector, const QgzpFrame *frame,
+    GBytes **announcement, GError **error)
+{
+  const QgzpPiece *piece = &frame->piece;
+  const gsize size = qgzp_piece_size (piece);
+  Slot *slot = use_slot (collector, piece);
+  guint8 digest[QGZP_DIGEST_SIZE];
+  g_autoptr (GBytes) whole = NULL;
+
+  if (g_hash_table_replace (slot->pieces, GUINT_TO_POINTER (piece->index),
+          g_memdup2 (frame->data + QGZP_PIECE_HEAD_SIZE, size))) {
+    slot->size += size + PIECE_OVERHEAD;
+    collector->size += size + PIECE_OVERHEAD;
+  }
+  if (g_hash_table_size (slot->pieces) < piece->count) {
+    while (collector->slots.length > MAX_SLOTS || collector->size > MAX_SIZE)
+      drop_slot (collector, collector->slots.tail);
+    return TRUE;
+  }
+
+  whole = join_pieces (slot);
+  drop_slot (collector, collector->slots.head);
+  qgzp_announcement_digest (
+      g_bytes_get_data (whole, NULL), piece->total, digest);
+  if (memcmp (digest, piece->digest, sizeof digest) != 0)
+    return qgzp_fail (error, DAMAGED, "an announcement fails its checksum");
+  *announcement = g_steal_pointer (&whole);
+  return TRUE;
+}

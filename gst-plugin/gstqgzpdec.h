@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "gstqgzpkeys.h"
+#include "gstqgzpraw.h"
+#include "gstqgzptimemap.h"
+
+#include "wire/reader.h"
+
+G_BEGIN_DECLS
+
+#define GST_TYPE_QGZP_DEC (gst_qgzp_dec_get_type ())
+G_DECLARE_FINAL_TYPE (GstQgzpDec, gst_qgzp_dec, GST, QGZP_DEC, GstElement)
+
+typedef struct {
+  QgzpMode mode;
+  GstQgzpOnError on_error;
+  guint max_age;
+  guint latency; /* in milliseconds */
+  gboolean eos_on_end;
+  guint n_threads;
+} GstQgzpDecSettings;
+
+/* Ciphertext on its way to the receiver. */
+typedef struct {
+  QgzpReceiver *receiver; /* made at the first input, when its kind is known */
+  GstQgzpDecSettings settings;
+  gboolean live;
+  gboolean skip;
+  guint keys_seen;
+  GstSegment segment;
+  gchar *caps_header; /* not yet given to the receiver */
+  GstClockID timer; /* for datagrams that wait for earlier ones */
+  GstFlowReturn timer_flow; /* for the next buffer to return */
+  gboolean failed;
+} GstQgzpDecInput;
+
+/* How the sender's times become ours. */
+typedef struct {
+  GstSegment segment; /* the sender's */
+  GstQgzpTimeMap map; /* when live */
+  /* Otherwise the sender's running time @from plays at ours, @to. */
+  GstClockTime from;
+  GstClockTime to;
+  GstClockTime end; /* our running time after the last buffer */
+  gboolean unanchored; /* the next timed buffer sets @from and @to */
+} GstQgzpDecTime;
+
+/* Items on their way downstream. */
+typedef struct {
+  QgzpAnnouncement *announcement; /* of the last item */
+  GstQgzpRaw raw;
+  gboolean is_rtp;
+  GQueue untyped; /* items held for typefinding */
+  gsize untyped_size;
+  gboolean typed;
+  gboolean bad_caps_reported;
+
+  GstQgzpDecTime time;
+  GstSegment segment; /* the last one pushed */
+  guint32 seqnum;
+  guint64 position; /* where downstream takes the next byte to be */
+  gboolean forward_rewrites; /* rather than apply them beforehand */
+  gboolean delivered;
+  gboolean discont;
+
+  /* What a seek asked for; in the undefined format without one. */
+  GstSegment seek;
+  guint64 skip; /* buffers before its key frame */
+} GstQgzpDecOutput;
+
+/* The input, when upstream can be read anywhere. */
+typedef struct {
+  GMutex lock; /* guards the next two, and is never held while pushing */
+  QgzpReader *reader; /* NULL if the file has no usable index */
+  GstFlowReturn flow; /* of the reader's last failed read */
+
+  /* Atomic. */
+  gboolean active; /* we pull */
+  gboolean opened; /* the index has been looked for */
+  gboolean pulled; /* downstream reads by itself, so the task rests */
+  guint32 last_seek;
+
+  guint64 offset; /* the task's */
+  guint n_seeks;
+} GstQgzpDecFile;
+
+/* What the index says. */
+typedef struct {
+  GstFormat format; /* undefined without one */
+  gint64 duration;
+  gboolean finished;
+} GstQgzpDecFileInfo;
+
+struct _GstQgzpDec {
+  GstElement parent;
+
+  GstPad *sinkpad;
+  GstPad *srcpad;
+
+  /* Guarded by the sink pad's stream lock, unless they say otherwise. */
+  GstQgzpDecInput input;
+  GstQgzpDecOutput output;
+  GstQgzpDecFile file;
+
+  /* Guarded by the object lock. */
+  GstQgzpKeys keys;
+  GstQgzpDecSettings settings;
+  gchar *session_header;
+  gboolean session_header_changed;
+  QgzpReceiverStats stats;
+  GstQgzpDecFileInfo file_info;
+};
+
+GstQgzpDecSettings gst_qgzp_dec_get_settings (GstQgzpDec *self);
+
+/* In gstqgzpdecinput.c. */
+void gst_qgzp_dec_input_set_pad_functions (GstQgzpDec *self);
+void gst_qgzp_dec_input_reset (GstQgzpDec *self);
+/* Makes the receiver if there is none. */
+gboolean gst_qgzp_dec_input_prepare (GstQgzpDec *self, GstBuffer *first);
+GstFlowReturn gst_qgzp_dec_input_take (GstQgzpDec *self, GstBuffer *buffer);
+GstFlowReturn gst_qgzp_dec_input_finish (GstQgzpDec *self);
+
+/* In gstqgzpdecoutput.c. */
+void gst_qgzp_dec_output_reset (GstQgzpDec *self);
+/* Starts afresh after a flush or a seek, under the same caps. */
+void gst_qgzp_dec_output_flush (GstQgzpDec *self);
+/* Takes @item, or with NULL pushes what is held. */
+GstFlowReturn gst_qgzp_dec_output_push (GstQgzpDec *self, QgzpItem *item);
+
+/* In gstqgzpdectime.c. */
+void gst_qgzp_dec_time_set_context (
+    GstQgzpDec *self, const QgzpContext *context, gboolean new_stream);
+/* Rewrites @item's times, and returns the segment that they are in. */
+GstSegment gst_qgzp_dec_time_convert (GstQgzpDec *self, QgzpItem *item);
+
+/* In gstqgzpdecfile.c. */
+void gst_qgzp_dec_file_set_pad_functions (GstQgzpDec *self);
+gboolean gst_qgzp_dec_file_is_active (GstQgzpDec *self);
+/* These two handle what they can, and say whether they did. */
+gboolean gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query);
+gboolean gst_qgzp_dec_file_seek (GstQgzpDec *self, GstEvent *event);
+/* Makes @item's bytes final. GST_FLOW_NOT_SUPPORTED if that cannot be done. */
+GstFlowReturn gst_qgzp_dec_file_apply_rewrites (
+    GstQgzpDec *self, QgzpItem *item);
+
+GST_ELEMENT_REGISTER_DECLARE (qgzpdec);
+
+G_END_DECLS

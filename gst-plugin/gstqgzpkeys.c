@@ -1,0 +1,258 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstqgzpkeys.h"
+
+#include "keys/key-file.h"
+
+#define KEY_VARIABLE "QGZP_PRIVATE_KEY"
+#define PASSPHRASE_VARIABLE "QGZP_PASSPHRASE_FILE"
+/* Stands in a path property for key text, which must not show there. */
+#define KEY_TEXT "(key text, not a path)"
+
+void
+gst_qgzp_keys_install_properties (GObjectClass *klass, GstQgzpRole role)
+{
+  const gboolean sending = role == GST_QGZP_SENDING;
+
+  g_object_class_install_property (klass, GST_QGZP_PROP_PUBLIC_KEY,
+      g_param_spec_string ("public-key", "Public key",
+          sending ? "Path of a file with the recipients' public keys; setting "
+                    "it while playing starts a new session"
+                  : "Path of a file with the public keys of the only senders "
+                    "to accept (NULL = accept anyone)",
+          NULL, GST_QGZP_PARAM_PLAYING));
+  g_object_class_install_property (klass, GST_QGZP_PROP_PRIVATE_KEY,
+      g_param_spec_string ("private-key", "Private key",
+          sending ? "Path of the private key that proves who sends (NULL = "
+                    "send without proof)"
+                  : "Path of the recipient's private key (NULL = take it from "
+                    "a GstContext, or the path from " KEY_VARIABLE ")",
+          NULL, GST_QGZP_PARAM_PLAYING));
+  g_object_class_install_property (klass, GST_QGZP_PROP_PASSPHRASE_FILE,
+      g_param_spec_string ("passphrase-file", "Passphrase file",
+          "Path of a file whose first line is the private key's passphrase",
+          NULL, GST_QGZP_PARAM_PLAYING));
+  g_object_class_install_property (klass, GST_QGZP_PROP_SESSION,
+      g_param_spec_object ("session", "Key session",
+          "An object that holds the keys, in place of key files",
+          QGZP_TYPE_KEY_SESSION, GST_QGZP_PARAM_PLAYING));
+}
+
+void
+gst_qgzp_keys_init (GstQgzpKeys *keys, gpointer element, GstQgzpRole role)
+{
+  *keys = (GstQgzpKeys){ .element = element, .role = role };
+}
+
+void
+gst_qgzp_keys_clear (GstQgzpKeys *keys)
+{
+  g_clear_pointer (&keys->public_key, g_free);
+  g_clear_pointer (&keys->private_key, g_free);
+  g_clear_pointer (&keys->passphrase_file, g_free);
+  g_clear_object (&keys->session);
+  g_clear_object (&keys->resolved);
+}
+
+static void
+set_path (gchar **path, const GValue *value)
+{
+  const gchar *text = g_value_get_string (value);
+
+  g_free (*path);
+  *path = g_strdup (
+      text != NULL && qgzp_path_looks_like_key (text) ? KEY_TEXT : text);
+}
+
+void
+gst_qgzp_keys_set_property (GstQgzpKeys *keys, guint id, const GValue *value)
+{
+  if (id == GST_QGZP_PROP_PUBLIC_KEY)
+    set_path (&keys->public_key, value);
+  else if (id == GST_QGZP_PROP_PRIVATE_KEY)
+    set_path (&keys->private_key, value);
+  else if (id == GST_QGZP_PROP_PASSPHRASE_FILE)
+    set_path (&keys->passphrase_file, value);
+  else
+    g_set_object (&keys->session, g_value_get_object (value));
+  g_atomic_int_inc (&keys->generation);
+}
+
+void
+gst_qgzp_keys_get_property (const GstQgzpKeys *keys, guint id, GValue *value)
+{
+  if (id == GST_QGZP_PROP_PUBLIC_KEY)
+    g_value_set_string (value, keys->public_key);
+  else if (id == GST_QGZP_PROP_PRIVATE_KEY)
+    g_value_set_string (value, keys->private_key);
+  else if (id == GST_QGZP_PROP_PASSPHRASE_FILE)
+    g_value_set_string (value, keys->passphrase_file);
+  else
+    g_value_set_object (value, keys->session);
+}
+
+gboolean
+gst_qgzp_keys_are_set (GstQgzpKeys *keys)
+{
+  gboolean set;
+
+  GST_OBJECT_LOCK (keys->element);
+  set = keys->session != NULL ||
+      (keys->role == GST_QGZP_SENDING ? keys->public_key : keys->private_key) !=
+          NULL;
+  GST_OBJECT_UNLOCK (keys->element);
+  return set;
+}
+
+void
+gst_qgzp_keys_set_context (GstQgzpKeys *keys, const GstContext *context)
+{
+  if (gst_context_has_context_type (context, QGZP_CONTEXT_TYPE) &&
+      !gst_qgzp_keys_are_set (keys))
+    g_atomic_int_inc (&keys->generation);
+}
+
+gboolean
+gst_qgzp_keys_changed (const GstQgzpKeys *keys, guint *seen)
+{
+  const guint before = *seen;
+
+  *seen = g_atomic_int_get (&keys->generation);
+  return *seen != before;
+}
+
+void
+gst_qgzp_keys_forget (GstQgzpKeys *keys)
+{
+  GST_OBJECT_LOCK (keys->element);
+  g_clear_object (&keys->resolved);
+  GST_OBJECT_UNLOCK (keys->element);
+}
+
+static QgzpKeySession *
+session_from_context (GstElement *element)
+{
+  g_autoptr (GstContext) context =
+      gst_element_get_context (element, QGZP_CONTEXT_TYPE);
+  const GValue *value;
+
+  if (context == NULL) {
+    gst_element_post_message (element,
+        gst_message_new_need_context (GST_OBJECT (element), QGZP_CONTEXT_TYPE));
+    context = gst_element_get_context (element, QGZP_CONTEXT_TYPE);
+  }
+  if (context == NULL)
+    return NULL;
+  value =
+      gst_structure_get_value (gst_context_get_structure (context), "session");
+  if (value == NULL || !G_VALUE_HOLDS_OBJECT (value) ||
+      !QGZP_IS_KEY_SESSION (g_value_get_object (value)))
+    return NULL;
+  return g_value_dup_object (value);
+}
+
+static const gchar *
+variable (const gchar *name)
+{
+  const gchar *value = g_getenv (name);
+
+  return value != NULL && value[0] != '\0' ? value : NULL;
+}
+
+static QgzpKeySession *
+fail (GError **error, QgzpError code, const gchar *message)
+{
+  g_set_error_literal (error, QGZP_ERROR, code, message);
+  return NULL;
+}
+
+/* @keys is a copy, which needs no lock. */
+static QgzpKeySession *
+find_session (const GstQgzpKeys *keys, GError **error)
+{
+  const gboolean sending = keys->role == GST_QGZP_SENDING;
+  const gchar *private_key = keys->private_key;
+  const gchar *passphrase_file = keys->passphrase_file;
+  const gboolean has_files = keys->public_key != NULL || private_key != NULL;
+  QgzpKeySession *session;
+
+  if (keys->session != NULL && has_files)
+    return fail (error, QGZP_ERROR_BAD_KEY,
+        "session and a key file are both set; set one or the other");
+  if (keys->session != NULL)
+    return g_object_ref (keys->session);
+  if (g_strcmp0 (private_key, KEY_TEXT) == 0 ||
+      g_strcmp0 (keys->public_key, KEY_TEXT) == 0)
+    return fail (error, QGZP_ERROR_BAD_KEY,
+        "public-key and private-key take the path of a file, not key text; "
+        "for keys in memory, use the session property");
+  if (!has_files && (session = session_from_context (keys->element)) != NULL)
+    return session;
+
+  if (sending && keys->public_key == NULL)
+    return fail (error, QGZP_ERROR_NO_KEY,
+        "no recipient: set public-key to a public key file (`qgzp keygen NAME` "
+        "makes NAME.pub), or give a QgzpKeySession");
+  if (!sending && private_key == NULL) {
+    private_key = variable (KEY_VARIABLE);
+    if (passphrase_file == NULL)
+      passphrase_file = variable (PASSPHRASE_VARIABLE);
+    if (private_key == NULL)
+      return fail (error, QGZP_ERROR_NO_KEY,
+          "no private key: set private-key on qgzpdec, or name the key file in "
+          "the environment variable " KEY_VARIABLE ", or give a QgzpKeySession "
+          "through the session property or a GstContext of "
+          "type " QGZP_CONTEXT_TYPE);
+  }
+  return qgzp_key_session_new_from_files (
+      private_key, passphrase_file, keys->public_key, error);
+}
+
+static gboolean
+check_session (
+    QgzpKeySession *session, GstQgzpRole role, QgzpMode mode, GError **error)
+{
+  g_autoptr (QgzpKeyring) keyring = qgzp_key_session_get_keyring (session);
+  const gboolean sealed = mode == QGZP_MODE_SEALED;
+
+  return role == GST_QGZP_SENDING
+      ? qgzp_keyring_can_send (keyring, sealed, error)
+      : qgzp_keyring_can_receive (keyring, sealed, error);
+}
+
+static GstQgzpKeys
+copy_keys (GstQgzpKeys *keys)
+{
+  GstQgzpKeys copy;
+
+  gst_qgzp_keys_init (&copy, keys->element, keys->role);
+  GST_OBJECT_LOCK (keys->element);
+  copy.generation = g_atomic_int_get (&keys->generation);
+  copy.public_key = g_strdup (keys->public_key);
+  copy.private_key = g_strdup (keys->private_key);
+  copy.passphrase_file = g_strdup (keys->passphrase_file);
+  g_set_object (&copy.session, keys->session);
+  if (keys->resolved_generation == copy.generation)
+    g_set_object (&copy.resolved, keys->resolved);
+  GST_OBJECT_UNLOCK (keys->element);
+  return copy;
+}
+
+QgzpKeySession *
+gst_qgzp_keys_resolve (GstQgzpKeys *keys, QgzpMode mode, GError **error)
+{
+  GstQgzpKeys copy = copy_keys (keys);
+  g_autoptr (QgzpKeySession) session = copy.resolved != NULL
+      ? g_object_ref (copy.resolved)
+      : find_session (&copy, error);
+
+  gst_qgzp_keys_clear (&copy);
+  if (session == NULL || !check_session (session, keys->role, mode, error))
+    return NULL;
+
+  GST_OBJECT_LOCK (keys->element);
+  g_set_object (&keys->resolved, session);
+  keys->resolved_generation = copy.generation;
+  GST_OBJECT_UNLOCK (keys->element);
+  return g_steal_pointer (&session);
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* Follows the offset from a live sender's running time to ours.
+ *
+ * The fastest recent buffer shows the offset best, as the network only ever
+ * delays. Drift is followed gently; a jump is followed once it has lasted. */
+
+#pragma once
+
+#include <gst/gst.h>
+
+G_BEGIN_DECLS
+
+/* All zero before the first buffer. Times are within 2^60 of 0. */
+typedef struct {
+  gboolean locked;
+  GstClockTimeDiff offset;
+  GstClockTimeDiff last_arrival;
+  /* The least delay in this window of arrivals, and in the one before. */
+  GstClockTimeDiff window_start;
+  GstClockTimeDiff least;
+  GstClockTimeDiff least_before;
+  GstClockTimeDiff last_on_time; /* the last arrival that was not far early */
+} GstQgzpTimeMap;
+
+/* The buffer with the sender's running time @sent came at ours, @arrival. It is
+ * of use if it comes within @latency of its time. Returns TRUE if the offset
+ * jumped. */
+gboolean gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
+    GstClockTimeDiff arrival, GstClockTimeDiff latency);
+
+/* The sender's times may have jumped: believe the next buffer alone. */
+void gst_qgzp_time_map_doubt (GstQgzpTimeMap *map);
+
+G_END_DECLS

@@ -43,14 +43,27 @@ inspect_keys (const gchar *path, const gchar *passphrase_file, GError **error)
 gboolean
 qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
 {
+  g_autofree gchar *private_key = NULL;
   g_autofree gchar *passphrase_file = NULL;
+  g_autoptr (QgzpKeySession) keys = NULL;
   const GOptionEntry entries[] = {
+    { "private-key", 0, 0, G_OPTION_ARG_FILENAME, &private_key,
+        "Decrypt and check a stream with the key in FILE", "FILE" },
     { "passphrase-file", 0, 0, G_OPTION_ARG_FILENAME, &passphrase_file,
         "Open the private key with the first line of FILE", "FILE" },
     G_OPTION_ENTRY_NULL,
   };
   const gchar *path;
 
-  return qgzp_tool_parse (context, entries, args, &path, error) &&
-      inspect_keys (path, passphrase_file, error);
+  if (!qgzp_tool_parse (context, entries, args, &path, error))
+    return FALSE;
+  if (!qgzp_tool_is_stream (path))
+    return inspect_keys (path, passphrase_file, error);
+  if (private_key != NULL) {
+    keys = qgzp_key_session_new_from_files (
+        private_key, passphrase_file, NULL, error);
+    if (keys == NULL)
+      return FALSE;
+  }
+  return qgzp_tool_inspect_stream (path, keys, error);
 }

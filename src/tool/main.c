@@ -22,7 +22,8 @@ static const Command commands[] = {
       qgzp_tool_keygen },
   { "pubkey", "FILE", "Print the public half of a key, in PEM",
       qgzp_tool_pubkey },
-  { "inspect", "FILE", "Describe a file of keys", qgzp_tool_inspect },
+  { "inspect", "FILE", "Describe a file of keys, or a stream",
+      qgzp_tool_inspect },
   { "trace", "", "Compute the paper's worked example, step by step",
       qgzp_tool_trace },
 };

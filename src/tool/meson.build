@@ -1,5 +1,6 @@
 qgzp_tool = executable('qgzp',
-  'inspect.c', 'keygen.c', 'main.c', 'pubkey.c', 'trace.c', 'trace-input.c',
-  dependencies: keys_dep,
+  'inspect.c', 'inspect-stream.c', 'keygen.c', 'main.c', 'pubkey.c', 'trace.c',
+  'trace-input.c',
+  dependencies: wire_dep,
   install: true,
   install_rpath: qgzp_rpath)

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "keys/key.h"
+#include "keys/qgzp-key-session.h"
 
 G_BEGIN_DECLS
 
@@ -26,5 +27,12 @@ gboolean qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
 
 /* Prints what may be shown of @key. */
 void qgzp_tool_print_key (const QgzpKey *key);
+
+gboolean qgzp_tool_is_stream (const gchar *path);
+
+/* Prints what anyone can see of a stream. With @keys, which may be NULL, it is
+ * also decrypted and checked to its end. */
+gboolean qgzp_tool_inspect_stream (
+    const gchar *path, QgzpKeySession *keys, GError **error);
 
 G_END_DECLS

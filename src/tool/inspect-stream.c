@@ -1,0 +1,286 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "tool/tool.h"
+
+#include <errno.h>
+#include <glib/gstdio.h>
+#include <stdio.h>
+
+#include "wire/bytes.h"
+#include "wire/collector.h"
+#include "wire/framer.h"
+#include "wire/receiver.h"
+
+#define READ_SIZE (256 * QGZP_KIB)
+#define MAX_SHOWN_CAPS 300
+
+typedef struct {
+  /* What anyone can see. */
+  QgzpFramer framer;
+  QgzpCollector collector;
+  gboolean has_header;
+  QgzpHeader header; /* the first */
+  gint64 latest_start;
+  guint64 sessions;
+  guint64 records;
+  GError *fault;
+
+  /* What the key shows. */
+  QgzpKeySession *keys;
+  QgzpReceiver *receiver;
+  gboolean described;
+  guint64 length;
+  guint64 end_time;
+} Inspection;
+
+static void
+print_fingerprint (const gchar *label, QgzpFingerprint print, const gchar *note)
+{
+  g_autofree gchar *text = qgzp_fingerprint_to_string (&print);
+
+  g_print ("  %-12s %s%s\n", label, text, note);
+}
+
+static void
+print_header (const QgzpHeader *header, const guint8 *data)
+{
+  const gboolean sealed = header->mode == QGZP_MODE_SEALED;
+  g_autoptr (GDateTime) start =
+      g_date_time_new_from_unix_utc (header->start / G_TIME_SPAN_SECOND);
+  g_autofree gchar *when = start != NULL ? g_date_time_format_iso8601 (start)
+                                         : g_strdup ("in the far future");
+
+  g_print ("qgzp stream, format version %u\n", QGZP_FORMAT_VERSION);
+  g_print ("  mode:        %s%s\n", qgzp_mode_name (header->mode),
+      sealed ? "" : ", which is for study and not secure");
+  g_print ("  transport:   %s\n",
+      header->transport == QGZP_TRANSPORT_STREAM ? "stream" : "datagram");
+  g_print ("  field:       %s\n", qgzp_field_id_name (header->field));
+  g_print ("  leaders:     %u\n", header->n_leaders);
+  g_print ("  lanes:       %u\n", header->n_lanes);
+  if (sealed)
+    g_print ("  group:       %s\n", qgzp_group_name (header->group));
+  g_print ("  started:     %s\n", when);
+  for (guint i = 0; i < header->n_recipients; i++)
+    print_fingerprint (
+        "recipient:", qgzp_header_recipient (header, data, i), "");
+  if (header->proven)
+    print_fingerprint ("sender:", qgzp_header_sender (header, data),
+        " (claimed, not checked)");
+}
+
+static gboolean
+take_piece (Inspection *self, const QgzpFrame *frame, GError **error)
+{
+  g_autoptr (GBytes) bytes = NULL;
+  QgzpHeader header;
+
+  if (!qgzp_collector_add (&self->collector, frame, &bytes, error))
+    return FALSE;
+  if (bytes == NULL)
+    return TRUE;
+  if (!qgzp_header_read (&header, g_bytes_get_data (bytes, NULL),
+          g_bytes_get_size (bytes), error))
+    return FALSE;
+  if (!self->has_header) {
+    self->header = header;
+    print_header (&header, g_bytes_get_data (bytes, NULL));
+  }
+  self->sessions += !self->has_header || header.start != self->latest_start;
+  self->latest_start = header.start;
+  self->has_header = TRUE;
+  return TRUE;
+}
+
+static gboolean
+on_junk (const GError *cause, guint64 offset, gpointer data)
+{
+  Inspection *self = data;
+
+  if (self->fault == NULL)
+    self->fault = g_error_new (cause->domain, cause->code,
+        "%s at byte %" G_GUINT64_FORMAT ": %s",
+        cause->code == QGZP_ERROR_NEWER_VERSION ? "newer version" : "damaged",
+        offset, cause->message);
+  return FALSE;
+}
+
+static QgzpFrameResult
+on_frame (const QgzpFrame *frame, guint64 offset, gpointer data)
+{
+  Inspection *self = data;
+  g_autoptr (GError) error = NULL;
+
+  if (frame->type != QGZP_FRAME_PIECE)
+    self->records++;
+  else if (!take_piece (self, frame, &error))
+    on_junk (error, offset, self);
+  return error == NULL ? QGZP_FRAME_TAKEN : QGZP_FRAME_STOP;
+}
+
+static gboolean
+on_expects (const QgzpFrame *frame, gpointer data)
+{
+  return TRUE;
+}
+
+/* Reads @file from its start to its end, or until there is a fault. */
+static gboolean
+read_all (Inspection *self, FILE *file,
+    void (*take) (Inspection *, const guint8 *, gsize), GError **error)
+{
+  g_autofree guint8 *data = g_malloc (READ_SIZE);
+  gsize size = READ_SIZE;
+
+  if (fseek (file, 0, SEEK_SET) == 0) {
+    while (size > 0 && self->fault == NULL) {
+      size = fread (data, 1, READ_SIZE, file);
+      take (self, data, size);
+    }
+    if (!ferror (file))
+      return TRUE;
+  }
+  g_set_error_literal (
+      error, G_FILE_ERROR, g_file_error_from_errno (errno), g_strerror (errno));
+  return FALSE;
+}
+
+static void
+take_frames (Inspection *self, const guint8 *data, gsize size)
+{
+  qgzp_framer_push (&self->framer, data, size);
+  if (size == 0 && self->framer.pending->len > 0)
+    g_set_error (&self->fault, QGZP_ERROR, QGZP_ERROR_CUT_SHORT,
+        "cut short at byte %" G_GUINT64_FORMAT, self->framer.offset);
+}
+
+static void
+take_item (Inspection *self, QgzpItem *item)
+{
+  const QgzpContext *context;
+  guint64 end;
+
+  if (item->type == QGZP_ITEM_ERROR)
+    self->fault = g_steal_pointer (&item->error);
+  else if (item->type == QGZP_ITEM_WARNING)
+    g_print ("  note:        %s\n", item->error->message);
+  if (item->type != QGZP_ITEM_BUFFER)
+    return;
+
+  context = &item->announcement->context;
+  if (!self->described && context->caps != NULL) {
+    /* Anyone can have written these, and a terminal obeys control codes. */
+    g_autofree gchar *caps = g_strescape (context->caps, "\\\"");
+
+    g_print ("  caps:        %.*s%s\n", MAX_SHOWN_CAPS, caps,
+        strlen (caps) > MAX_SHOWN_CAPS ? "..." : "");
+  }
+  self->described = TRUE;
+  self->length = MAX (self->length, item->info.position + item->size);
+  end = qgzp_context_end_time (context, item->info.pts, item->info.duration);
+  if (end != QGZP_NONE)
+    self->end_time = MAX (self->end_time, end);
+}
+
+static void
+take_contents (Inspection *self, const guint8 *data, gsize size)
+{
+  const QgzpNow now = qgzp_now ();
+  QgzpItem *item;
+
+  if (size > 0)
+    qgzp_receiver_push (self->receiver, data, size, 0, &now);
+  else
+    qgzp_receiver_finish (self->receiver, &now);
+  while ((item = qgzp_receiver_pop (self->receiver)) != NULL) {
+    take_item (self, item);
+    qgzp_item_free (item);
+  }
+}
+
+static gboolean
+inspect_contents (Inspection *self, FILE *file, GError **error)
+{
+  const QgzpReceiverConfig config = { .mode = self->header.mode,
+    .n_threads = 1 };
+  g_autoptr (QgzpReceiver) receiver = qgzp_receiver_new (&config, self->keys);
+  guint64 buffers;
+
+  self->receiver = receiver;
+  g_clear_error (&self->fault);
+  if (!read_all (self, file, take_contents, error))
+    return FALSE;
+  buffers = qgzp_receiver_get_stats (receiver).buffers;
+  if (buffers > 0 || self->fault == NULL)
+    g_print ("  plaintext:   %" G_GUINT64_FORMAT " bytes in %" G_GUINT64_FORMAT
+             " buffers\n",
+        self->length, buffers);
+  if (self->end_time > 0)
+    g_print ("  duration:    %.3f s\n", (gdouble) self->end_time / 1e9);
+  if (self->fault == NULL)
+    g_print ("  state:       %s\n",
+        config.mode == QGZP_MODE_SEALED
+            ? "ends properly, and every seal holds"
+            : "ends properly; paper mode cannot show changes");
+  return TRUE;
+}
+
+static gboolean
+inspect_file (Inspection *self, FILE *file, GError **error)
+{
+  if (!read_all (self, file, take_frames, error))
+    return FALSE;
+  if (self->has_header) {
+    g_print ("  sessions:    %" G_GUINT64_FORMAT "\n", self->sessions);
+    g_print ("  records:     %" G_GUINT64_FORMAT "\n", self->records);
+    if (self->keys != NULL && !inspect_contents (self, file, error))
+      return FALSE;
+  }
+  if (self->fault != NULL) {
+    g_propagate_error (error, g_steal_pointer (&self->fault));
+    return FALSE;
+  }
+  return self->has_header ||
+      qgzp_fail (error, CUT_SHORT, "cut short within its announcement");
+}
+
+gboolean
+qgzp_tool_is_stream (const gchar *path)
+{
+  /* A look into a pipe would use up the start of a key. */
+  FILE *file =
+      g_file_test (path, G_FILE_TEST_IS_REGULAR) ? g_fopen (path, "rb") : NULL;
+  guint8 head[QGZP_MAGIC_SIZE];
+  gsize size;
+
+  if (file == NULL)
+    return FALSE;
+  size = fread (head, 1, sizeof head, file);
+  return fclose (file) == 0 && qgzp_frame_has_magic (head, size);
+}
+
+gboolean
+qgzp_tool_inspect_stream (
+    const gchar *path, QgzpKeySession *keys, GError **error)
+{
+  static const QgzpFramerCallbacks callbacks = { on_expects, on_frame,
+    on_junk };
+  Inspection self = { .keys = keys };
+  FILE *file = g_fopen (path, "rb");
+  gboolean ok;
+
+  if (file == NULL) {
+    g_set_error (error, G_FILE_ERROR, g_file_error_from_errno (errno), "%s: %s",
+        path, g_strerror (errno));
+    return FALSE;
+  }
+  qgzp_framer_init (&self.framer, FALSE, &callbacks, &self);
+  ok = inspect_file (&self, file, error);
+  g_prefix_error (error, "%s: ", path);
+
+  g_clear_error (&self.fault);
+  qgzp_collector_clear (&self.collector);
+  qgzp_framer_clear (&self.framer);
+  (void) fclose (file);
+  return ok;
+}

@@ -8,7 +8,19 @@ if get_option('b_sanitize') == 'thread'
     is_default: true)
 endif
 
+subdir('support')
 subdir('unit/cipher')
 subdir('unit/keys')
 subdir('unit/wire')
 subdir('tool')
+
+if gst_dep.found()
+  subdir('element')
+  subdir('network')
+  subdir('recording')
+  subdir('examples')
+  subdir('format')
+  subdir('cryptanalysis')
+  subdir('fuzz')
+  subdir('benchmark')
+endif

@@ -34,7 +34,7 @@ typedef struct {
 
 static const F4Vector zero;
 
-F4_INLINE F4Vector *
+QGZP_INLINE F4Vector *
 leaders_of (const QgzpF4Column *column)
 {
   return (F4Vector *) column->leaders;
@@ -51,7 +51,7 @@ count_rows (const QgzpF4Column *columns, gsize n_columns)
 }
 
 /* The rows of @slab in which every lane of @column has a block. */
-F4_INLINE gsize
+QGZP_INLINE gsize
 full_rows (const Slab *slab, const QgzpF4Column *column)
 {
   return column->n_rows > slab->first_row
@@ -60,7 +60,7 @@ full_rows (const Slab *slab, const QgzpF4Column *column)
 }
 
 /* The lanes that have a block in the row after those, if the slab has one. */
-F4_INLINE guint
+QGZP_INLINE guint
 extra_lanes (const Slab *slab, const QgzpF4Column *column)
 {
   return column->n_rows - slab->first_row < slab->n_rows ? column->n_extra : 0;
@@ -68,7 +68,7 @@ extra_lanes (const Slab *slab, const QgzpF4Column *column)
 
 /* The first rows of a slab, if each is a single stretch of whole vectors in
  * memory. Going along them, not down the columns, suits the cache. */
-F4_INLINE gsize
+QGZP_INLINE gsize
 unbroken_rows (const Slab *slab)
 {
   const QgzpF4Column *last = &slab->columns[slab->n_columns - 1];
@@ -77,7 +77,7 @@ unbroken_rows (const Slab *slab)
                                                      : 0;
 }
 
-F4_INLINE void
+QGZP_INLINE void
 load_slab (const Slab *slab, F4Vector *cells, guint16 offset)
 {
   const gsize pitch = slab->n_columns, n_unbroken = unbroken_rows (slab);
@@ -106,7 +106,7 @@ load_slab (const Slab *slab, F4Vector *cells, guint16 offset)
   }
 }
 
-F4_INLINE void
+QGZP_INLINE void
 store_slab (const Slab *slab, const F4Vector *cells)
 {
   const gsize pitch = slab->n_columns, n_unbroken = unbroken_rows (slab);
@@ -156,7 +156,7 @@ save_leaders (
 /* Walks layer @index + 1 back from its last row. The divisors, whose product
  * is in @products, are replaced by those of the next layer. For the last
  * layer's sake, @later gets the product of the new divisors below each. */
-F4_INLINE void
+QGZP_INLINE void
 encrypt_inner_layer (const Slab *slab, Scratch *scratch, guint index,
     guint16 key_plus_one, F4Vector *products, guint n)
 {
@@ -165,14 +165,14 @@ encrypt_inner_layer (const Slab *slab, Scratch *scratch, guint index,
   F4Vector x[F4_GROUP];
 
   f4_invert (products, n);
-  F4_UNROLL
+  QGZP_UNROLL
   for (guint c = 0; c < n; c++) {
     x[c] = f4_multiply (products[c], leaders_of (&slab->columns[c])[index]);
     products[c] = zero + 1;
   }
 
   for (gsize row = slab->n_rows; row-- > 0;) {
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint c = 0; c < n; c++) {
       const gsize cell = row * n + c;
       const F4Vector divisor = divisors[cell], next = x[c] + key_plus_one;
@@ -188,7 +188,7 @@ encrypt_inner_layer (const Slab *slab, Scratch *scratch, guint index,
 }
 
 /* Unwinds Montgomery's trick from the first row, as the ciphertext needs it. */
-F4_INLINE void
+QGZP_INLINE void
 encrypt_last_layer (const Slab *slab, Scratch *scratch, guint index,
     F4Vector *products, guint n)
 {
@@ -198,12 +198,12 @@ encrypt_last_layer (const Slab *slab, Scratch *scratch, guint index,
   F4Vector a[F4_GROUP];
 
   f4_invert (products, n);
-  F4_UNROLL
+  QGZP_UNROLL
   for (guint c = 0; c < n; c++)
     a[c] = leaders_of (&slab->columns[c])[index];
 
   for (gsize row = 0; row < n_rows; row++) {
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint c = 0; c < n; c++) {
       const gsize cell = row * n + c;
       const F4Vector x =
@@ -219,7 +219,7 @@ encrypt_last_layer (const Slab *slab, Scratch *scratch, guint index,
 }
 
 /* @n columns side by side, which hides the latency of a multiplication. */
-F4_INLINE void
+QGZP_INLINE void
 encrypt_group (const QgzpF4Job *job, const QgzpF4Column *columns, guint n)
 {
   const gsize n_rows = count_rows (columns, n);
@@ -233,11 +233,11 @@ encrypt_group (const QgzpF4Job *job, const QgzpF4Column *columns, guint n)
     F4Vector products[F4_GROUP];
 
     load_slab (&slab, scratch->arrays[0], key_plus_one);
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint c = 0; c < n; c++)
       products[c] = divisors[c];
     for (gsize row = 1; row < slab.n_rows; row++) {
-      F4_UNROLL
+      QGZP_UNROLL
       for (guint c = 0; c < n; c++)
         products[c] = f4_multiply (products[c], divisors[row * n + c]);
     }
@@ -250,17 +250,17 @@ encrypt_group (const QgzpF4Job *job, const QgzpF4Column *columns, guint n)
 
 /* Montgomery's trick on @group interleaved products. @n is rounded up to a
  * multiple of @group, in both arrays. */
-F4_INLINE void
+QGZP_INLINE void
 invert_in_groups (F4Vector *r, const F4Vector *x, gsize n, guint group)
 {
   F4Vector products[F4_GROUP];
   gsize i;
 
-  F4_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < group; j++)
     products[j] = x[j];
   for (i = group; i < n; i += group) {
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint j = 0; j < group; j++) {
       r[i + j] = products[j];
       products[j] = f4_multiply (products[j], x[i + j]);
@@ -270,13 +270,13 @@ invert_in_groups (F4Vector *r, const F4Vector *x, gsize n, guint group)
   f4_invert (products, group);
 
   for (i -= group; i > 0; i -= group) {
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint j = 0; j < group; j++) {
       r[i + j] = f4_multiply (r[i + j], products[j]);
       products[j] = f4_multiply (products[j], x[i + j]);
     }
   }
-  F4_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < group; j++)
     r[j] = products[j];
 }
@@ -292,7 +292,7 @@ invert_all (F4Vector *r, const F4Vector *x, gsize n)
 
 /* Sets leader @index in the lanes that have a block in @row, and returns what
  * it was before. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 replace_leader (
     const QgzpF4Column *column, gsize row, guint index, F4Vector value)
 {
@@ -415,7 +415,7 @@ decrypt (const QgzpF4Job *job)
   }
 }
 
-F4_INLINE void
+QGZP_INLINE void
 read_seeds (guint16 *restrict leaders, const guint8 *restrict seeds,
     guint n_leaders, guint n_lanes)
 {

@@ -183,6 +183,8 @@ fill_folded_batch (Schedule *schedule, guint chain, Take take)
       count_steps (schedule, *cursor, take, schedule->max_cells * width);
   const guint n_rows = (guint) qgzp_divide_up (n_steps, width);
 
+  g_assert (n_rows > 0);
+
   for (guint e = 0; e < width; e++) {
     for (guint row = 0; row < n_rows; row++)
       batch->steps[row * width + e] = take_step (schedule, cursor, take);
@@ -262,6 +264,8 @@ qgzp_schedule_run (const QgzpBatchKey *key, QgzpWorkspace *workspace,
   };
   QgzpBatch *batch = &schedule.batch;
   gboolean progress = TRUE;
+
+  g_assert (schedule.width > 0);
 
   batch->steps = (QgzpStep *) (schedule.cursors + n_chains);
   batch->columns = (QgzpColumn *) (batch->steps +

@@ -21,14 +21,17 @@ static const Vector elements = { 0, 1, 2, 3, 4, 5, 6, 7 };
 static const Vector nibble_shifts = { 0, 4, 0, 4, 0, 4, 0, 4 };
 
 /* The bytes of a chunk, lowest first, that each limb is cut from. */
-#define FROM(b) b, b + 1, b + 2, b + 3, b + 4, b + 5, b + 6, b + 7
+#define FROM(b)                                                                \
+  (b), (b) + 1, (b) + 2, (b) + 3, (b) + 4, (b) + 5, (b) + 6, (b) + 7
 static const Bytes limb_sources = { FROM (0), FROM (6), FROM (13), FROM (19),
   FROM (26), FROM (32), FROM (39), FROM (45) };
 
 /* The other way: two limbs fill 13 bytes, and share the seventh. Byte 7 of a
  * limb is always zero. The lists run from the highest byte of the chunk. */
-#define EVEN(b) 7, 7, 7, 7, 7, 7, b + 6, b + 5, b + 4, b + 3, b + 2, b + 1, b
-#define ODD(b) b + 6, b + 5, b + 4, b + 3, b + 2, b + 1, b, 7, 7, 7, 7, 7, 7
+#define EVEN(b)                                                                \
+  7, 7, 7, 7, 7, 7, (b) + 6, (b) + 5, (b) + 4, (b) + 3, (b) + 2, (b) + 1, (b)
+#define ODD(b)                                                                 \
+  (b) + 6, (b) + 5, (b) + 4, (b) + 3, (b) + 2, (b) + 1, (b), 7, 7, 7, 7, 7, 7
 static const Bytes even_sources = { EVEN (48), EVEN (32), EVEN (16), EVEN (0) };
 static const Bytes odd_sources = { ODD (56), ODD (40), ODD (24), ODD (8) };
 
@@ -66,14 +69,14 @@ qgzp_ifma_finish_reduction (Vector *r, guint bits, gint offset, gint plus)
 }
 
 /* Three rounds, each of which swaps one bit of the row and column numbers. */
-IFMA_INLINE void
+QGZP_INLINE void
 transpose (Vector *v)
 {
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint bit = 1; bit < IFMA_WIDTH; bit *= 2) {
     const Vector from_second = ((elements & bit) != 0) & (IFMA_WIDTH - bit);
 
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint i = 0; i < IFMA_WIDTH; i++) {
       if ((i & bit) == 0) {
         const Vector first = v[i], second = v[i + bit];
@@ -100,7 +103,7 @@ load (const QgzpArithmetic *self, QgzpTile *r, const guint8 *const *bytes,
     Vector v[IFMA_WIDTH];
 
     size -= length;
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint e = 0; e < IFMA_WIDTH; e++) {
       const Vector chunk = _mm512_maskz_loadu_epi8 (present, bytes[e] + size);
 
@@ -108,7 +111,7 @@ load (const QgzpArithmetic *self, QgzpTile *r, const guint8 *const *bytes,
           _mm512_permutexvar_epi8 (index, chunk) >> nibble_shifts & IFMA_MASK;
     }
     transpose (v);
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint j = 0; j < IFMA_WIDTH; j++) {
       if (first + j < n)
         VECTORS (r)[first + j] = v[j];
@@ -132,13 +135,13 @@ write_bytes (
     Vector v[IFMA_WIDTH];
 
     size -= length;
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint j = 0; j < IFMA_WIDTH; j++) {
       v[j] = first + j < n ? _mm512_maskz_mov_epi64 (keep, a[first + j])
                            : _mm512_setzero_si512 ();
     }
     transpose (v);
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint e = 0; e < IFMA_WIDTH; e++) {
       const Vector limbs = v[e] << nibble_shifts;
 
@@ -163,16 +166,16 @@ store (const QgzpArithmetic *self, const QgzpTile *a, guint8 *const *bytes,
       limbs, n, _mm512_test_epi64_mask (difference, difference), bytes, size);
 }
 
-IFMA_INLINE void
+QGZP_INLINE void
 sum_of_size (Vector *r, const QgzpTile *const *terms, guint n_terms, guint bits)
 {
   Vector columns[IFMA_MAX_LIMBS];
 
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < IFMA_LIMBS (bits); j++)
     columns[j] = CONST_VECTORS (terms[0])[j];
   for (guint i = 1; i < n_terms; i++) {
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint j = 0; j < IFMA_LIMBS (bits); j++)
       columns[j] += CONST_VECTORS (terms[i])[j];
   }

@@ -9,6 +9,8 @@
 
 #pragma once
 
+#include "field/unroll.h"
+
 #include <glib.h>
 #include <string.h>
 
@@ -22,37 +24,42 @@
 
 G_BEGIN_DECLS
 
-#define F4_INLINE static inline __attribute__ ((always_inline))
-#define F4_UNROLL _Pragma ("GCC unroll 8")
-
 /* The most vectors that f4_invert() takes. */
 #define F4_GROUP 4
 
 typedef guint16 F4Vector __attribute__ ((vector_size (2 * F4_WIDTH)));
 
 /* The high halves of the products. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_high_product (F4Vector a, F4Vector b)
 {
 #if F4_WIDTH == 32
   return (F4Vector) _mm512_mulhi_epu16 ((__m512i) a, (__m512i) b);
 #elif F4_WIDTH == 16
   return (F4Vector) _mm256_mulhi_epu16 ((__m256i) a, (__m256i) b);
-#else
+#elif !defined(__clang__) && (defined(__SSE2__) || defined(__ARM_NEON))
+  /* GCC finds the right instruction only if this is left as a loop. On a CPU
+   * without vectors, GCC 12.2 compiles that loop wrongly. */
   guint16 x[F4_WIDTH], y[F4_WIDTH];
 
   memcpy (x, &a, sizeof x);
   memcpy (y, &b, sizeof y);
-  /* Left as a loop, this becomes one instruction or a few. */
-  _Pragma ("GCC unroll 1") for (guint e = 0; e < F4_WIDTH; e++) x[e] =
-      (guint16) ((guint32) x[e] * y[e] >> 16);
+#pragma GCC unroll 1
+  for (guint e = 0; e < F4_WIDTH; e++)
+    x[e] = (guint16) ((guint32) x[e] * y[e] >> 16);
   memcpy (&a, x, sizeof a);
   return a;
+#else
+  typedef guint32 Wide __attribute__ ((vector_size (4 * F4_WIDTH)));
+  const Wide product =
+      __builtin_convertvector(a, Wide) * __builtin_convertvector(b, Wide);
+
+  return __builtin_convertvector(product >> 16, F4Vector);
 #endif
 }
 
 /* 1 where @a > @b, and 0 elsewhere. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_exceeds (F4Vector a, F4Vector b)
 {
 #if F4_WIDTH == 32
@@ -69,7 +76,7 @@ f4_exceeds (F4Vector a, F4Vector b)
 
 /* 2^16 = -1 (mod p), so a product is its low half minus its high half, plus p
  * if that is not positive. The square of 0 comes to 1, which is right. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_square (F4Vector a)
 {
   const F4Vector low = a * a, high = f4_high_product (a, a);
@@ -79,7 +86,7 @@ f4_square (F4Vector a)
 
 /* The halves are equal only if a factor is 0, which is -1. The product is
  * then 1 minus the other factor. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_multiply (F4Vector a, F4Vector b)
 {
   const F4Vector low = a * b, high = f4_high_product (a, b);
@@ -98,28 +105,28 @@ f4_multiply (F4Vector a, F4Vector b)
 
 /* Inverts @n vectors side by side, where @n is a constant up to F4_GROUP.
  * 1/x is x^(2^16 - 1), and each round doubles the ones in the exponent. */
-F4_INLINE void
+QGZP_INLINE void
 f4_invert (F4Vector *x, guint n)
 {
   for (guint ones = 1; ones < 16; ones *= 2) {
     F4Vector power[F4_GROUP];
 
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint i = 0; i < n; i++)
       power[i] = x[i];
     for (guint square = 0; square < ones; square++) {
-      F4_UNROLL
+      QGZP_UNROLL
       for (guint i = 0; i < n; i++)
         power[i] = f4_square (power[i]);
     }
-    F4_UNROLL
+    QGZP_UNROLL
     for (guint i = 0; i < n; i++)
       x[i] = f4_multiply (x[i], power[i]);
   }
 }
 
 /* Converts between big-endian and the CPU's order. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_swap_be (F4Vector a)
 {
 #if F4_WIDTH == 32
@@ -131,7 +138,7 @@ f4_swap_be (F4Vector a)
 }
 
 /* Reads @count big-endian numbers, from 1 to F4_WIDTH. The rest are 0. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_load (const guint8 *bytes, guint count)
 {
   F4Vector a = { 0 };
@@ -153,7 +160,7 @@ f4_load (const guint8 *bytes, guint count)
 }
 
 /* Writes the first @count elements in the same way. */
-F4_INLINE void
+QGZP_INLINE void
 f4_store (guint8 *bytes, F4Vector a, guint count)
 {
   a = f4_swap_be (a);
@@ -171,7 +178,7 @@ f4_store (guint8 *bytes, F4Vector a, guint count)
 }
 
 /* The first @count elements of @head, then the rest of @tail. */
-F4_INLINE F4Vector
+QGZP_INLINE F4Vector
 f4_splice (F4Vector head, F4Vector tail, guint count)
 {
   static const guint16 positions[32] = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11,

@@ -10,12 +10,12 @@ typedef void (*ProductFunc) (Vector *columns, const Vector *a, const Vector *b);
 
 /* The 2 @n columns of @a times @b, each below 2 @n 2^52. The @n + 1 columns
  * that a limb of @b touches stay in registers. */
-IFMA_INLINE void
+QGZP_INLINE void
 schoolbook (Vector *columns, const Vector *a, const Vector *b, guint n)
 {
   Vector window[MAX_HALF + 1];
 
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j <= n; j++)
     window[j] = _mm512_setzero_si512 ();
 
@@ -24,7 +24,7 @@ schoolbook (Vector *columns, const Vector *a, const Vector *b, guint n)
     Vector limb = a[0];
 
     columns[i] = _mm512_madd52lo_epu64 (window[0], limb, factor);
-    IFMA_UNROLL
+    QGZP_UNROLL
     for (guint j = 1; j < n; j++) {
       const Vector column = _mm512_madd52hi_epu64 (window[j], limb, factor);
 
@@ -35,7 +35,7 @@ schoolbook (Vector *columns, const Vector *a, const Vector *b, guint n)
         _mm512_madd52hi_epu64 (_mm512_setzero_si512 (), limb, factor);
   }
 
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < n; j++)
     columns[n + j] = window[j];
 }
@@ -54,13 +54,13 @@ DEFINE_PRODUCT (20)
 
 /* Adds the low @half limbs of @a to the @half + 1 above them. The top limb of
  * a number mod p has room for the carry. */
-IFMA_INLINE void
+QGZP_INLINE void
 add_halves (Vector *r, const Vector *a, guint half)
 {
   Vector carry = _mm512_setzero_si512 ();
 
   /* IFMA ignores the top 12 bits, so the carries need not be cleared. */
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < half; j++) {
     r[j] = a[j] + a[half + j] + carry;
     carry = r[j] >> IFMA_RADIX;
@@ -70,7 +70,7 @@ add_halves (Vector *r, const Vector *a, guint half)
 
 /* The columns of a product of two numbers of 2 @half + 1 limbs, from three
  * products of half the length. Each is below 2^59 in size. */
-IFMA_INLINE void
+QGZP_INLINE void
 karatsuba (Vector *columns, const Vector *a, const Vector *b, guint half,
     ProductFunc short_product, ProductFunc long_product)
 {
@@ -86,7 +86,7 @@ karatsuba (Vector *columns, const Vector *a, const Vector *b, guint half,
   /* Add middle - low - high at column @half, in place. */
   middle[2 * half] -= high[2 * half];
   middle[2 * half + 1] -= high[2 * half + 1];
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < half; j++) {
     const Vector shared = low[half + j] - high[j];
 
@@ -99,14 +99,14 @@ karatsuba (Vector *columns, const Vector *a, const Vector *b, guint half,
 
 /* With n limbs, 2^(52 n) = -3 2^spare (mod p), so each high column is taken
  * away from two low ones. The last is too small to reach a second. */
-IFMA_INLINE void
+QGZP_INLINE void
 fold (Vector *r, Vector *columns, guint bits)
 {
   const guint n = IFMA_LIMBS (bits);
   const guint spare = n * IFMA_RADIX - bits;
   Vector spill = _mm512_setzero_si512 ();
 
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 0; j < n; j++) {
     const Vector triple = columns[n + j] + columns[n + j] + columns[n + j];
 

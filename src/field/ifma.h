@@ -10,6 +10,7 @@
 #pragma once
 
 #include "field/arithmetic.h"
+#include "field/unroll.h"
 
 #include <immintrin.h>
 
@@ -19,10 +20,6 @@ G_BEGIN_DECLS
 #define IFMA_RADIX 52
 #define IFMA_LIMBS(bits) ((bits) / IFMA_RADIX + 1)
 #define IFMA_MAX_LIMBS IFMA_LIMBS (8 * 251)
-
-/* For code that needs its sizes to be constants, so that its loops unroll. */
-#define IFMA_INLINE static inline __attribute__ ((always_inline))
-#define IFMA_UNROLL _Pragma ("GCC unroll 80")
 
 /* Eight signed 64-bit integers, on which C's operators work. */
 typedef __m512i Vector;
@@ -45,7 +42,7 @@ void qgzp_ifma_finish_reduction (Vector *r, guint bits, gint offset, gint plus);
  * The excess over 2^@bits is folded in, and each column passes its carry to
  * the next, all at once. Random limbs then overflow again with a chance of
  * about 2^-40. If none does, the number is below 2^@bits and so is reduced. */
-IFMA_INLINE void
+QGZP_INLINE void
 ifma_reduce (
     Vector *r, const Vector *columns, guint bits, gint offset, gint plus)
 {
@@ -60,7 +57,7 @@ ifma_reduce (
     column -= excess;
   seen = r[0] = (column & IFMA_MASK) + plus;
 
-  IFMA_UNROLL
+  QGZP_UNROLL
   for (guint j = 1; j < top; j++) {
     const Vector carry = column >> IFMA_RADIX;
 

@@ -155,26 +155,54 @@ make_odd (mp_limb_t *n, mp_size_t size)
   return twos;
 }
 
-/* One step on the whole numbers, which differ. It serves where the ends of
- * the numbers are too alike, or their sizes too unlike, for a matrix. */
+/* One step on numbers of a single limb, which differ. */
 static void
-take_exact_step (Gcd *gcd)
+take_last_step (Gcd *gcd)
 {
-  const gboolean a_larger = mpn_cmp (gcd->a, gcd->b, gcd->size) > 0;
-  mp_limb_t *larger = a_larger ? gcd->a : gcd->b;
-  Matrix m = { { 1, a_larger }, { !a_larger, 1 }, 0 };
-  mp_bitcnt_t twos;
+  const mp_limb_t a = gcd->a[0], b = gcd->b[0];
+  const guint twos = (guint) __builtin_ctzll (a - b);
+  const mp_limb_t power = (mp_limb_t) 1 << twos;
 
-  mpn_sub_n (larger, larger, a_larger ? gcd->b : gcd->a, gcd->size);
-  for (twos = make_odd (larger, gcd->size); twos > 0; twos -= m.shift) {
-    m.shift = (guint) MIN (twos, BITS - 1);
-    *(a_larger ? &m.b : &m.a) <<= m.shift;
-    apply_to_cofactors (gcd, &m);
-    m.a = (Row){ 1, 0 };
-    m.b = (Row){ 0, 1 };
+  if (a > b) {
+    gcd->a[0] = (a - b) >> twos;
+    apply_to_cofactors (gcd, &(Matrix){ { 1, 1 }, { 0, power }, twos });
+  } else {
+    gcd->b[0] = (b - a) >> twos;
+    apply_to_cofactors (gcd, &(Matrix){ { power, 0 }, { 1, 1 }, twos });
   }
-  while ((gcd->a[gcd->size - 1] | gcd->b[gcd->size - 1]) == 0)
-    gcd->size--;
+}
+
+/* Brings a and b to 1. Gives up if their ends are too alike, or their sizes
+ * too unlike, for a matrix. Random numbers almost never are. */
+static gboolean
+run_gcd (Gcd *gcd)
+{
+  while (gcd->size > 1 || gcd->a[0] != gcd->b[0]) {
+    const Matrix m = find_steps (gcd);
+
+    if (m.a[1] != 0 && m.b[0] != 0) {
+      apply_to_numbers (gcd, &m);
+      apply_to_cofactors (gcd, &m);
+    } else if (gcd->size == 1) {
+      take_last_step (gcd);
+    } else {
+      return FALSE;
+    }
+  }
+  return TRUE;
+}
+
+static void
+invert_with_gmp (mp_limb_t *r, const mp_limb_t *x, const mpz_t p)
+{
+  const mp_size_t size = (mp_size_t) mpz_size (p);
+  mpz_t inverse, view;
+
+  mpz_init2 (inverse, (mp_bitcnt_t) (size + 1) * BITS);
+  mpz_invert (inverse, mpz_roinit_n (view, x, size), p);
+  for (mp_size_t i = 0; i < size; i++)
+    r[i] = mpz_getlimbn (inverse, i);
+  qgzp_mpz_wipe (inverse);
 }
 
 /* @r = u / 2^k mod p, by Montgomery reduction. */
@@ -219,16 +247,9 @@ qgzp_limbs_invert_var (mp_limb_t *r, const mp_limb_t *x, const mpz_t p)
   mpn_copyi (gcd.b, mpz_limbs_read (p), size);
   gcd.k = make_odd (gcd.a, size);
 
-  while (mpn_cmp (gcd.a, gcd.b, gcd.size) != 0) {
-    const Matrix m = find_steps (&gcd);
-
-    if (m.a[1] != 0 && m.b[0] != 0) {
-      apply_to_numbers (&gcd, &m);
-      apply_to_cofactors (&gcd, &m);
-    } else {
-      take_exact_step (&gcd);
-    }
-  }
-  remove_twos (r, &gcd, mpz_limbs_read (p), size);
+  if (run_gcd (&gcd))
+    remove_twos (r, &gcd, mpz_limbs_read (p), size);
+  else
+    invert_with_gmp (r, x, p);
   qgzp_wipe (&gcd, sizeof gcd);
 }

@@ -186,7 +186,7 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 
   if (GST_EVENT_TYPE (event) == GST_EVENT_SEEK &&
       gst_qgzp_dec_file_is_active (self))
-    return gst_qgzp_dec_file_seek (self, event);
+    return gst_qgzp_dec_seek (self, event);
   return !gst_qgzp_event_is_byte_seek (event) &&
       gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
 }
@@ -341,7 +341,7 @@ gst_qgzp_dec_init (GstQgzpDec *self)
   gst_pad_set_query_function (self->srcpad, gst_qgzp_dec_query);
   gst_pad_set_event_function (self->srcpad, gst_qgzp_dec_src_event);
   gst_qgzp_dec_input_set_pad_functions (self);
-  gst_qgzp_dec_file_set_pad_functions (self);
+  gst_qgzp_dec_task_set_pad_functions (self);
   gst_element_add_pad (GST_ELEMENT (self), self->sinkpad);
   gst_element_add_pad (GST_ELEMENT (self), self->srcpad);
 }

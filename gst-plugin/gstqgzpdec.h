@@ -61,7 +61,9 @@ typedef struct {
   GstSegment segment; /* the last one pushed */
   guint32 seqnum;
   guint64 position; /* where downstream takes the next byte to be */
-  gboolean forward_rewrites; /* rather than apply them beforehand */
+  gboolean provisional; /* bytes went out that rewrites may yet replace */
+  gboolean after_loss; /* no new bytes have gone out since one */
+  gboolean rewrites_reported;
   gboolean delivered;
   gboolean discont;
 
@@ -80,7 +82,9 @@ typedef struct {
   gboolean active; /* we pull */
   gboolean opened; /* the index has been looked for */
   gboolean pulled; /* downstream reads by itself, so the task rests */
-  guint32 last_seek;
+  gboolean rewind; /* it did so since the task last began */
+  gint waiting_seeks;
+  guint32 last_seek; /* its seqnum */
 
   guint64 offset; /* the task's */
   guint n_seeks;
@@ -129,6 +133,28 @@ void gst_qgzp_dec_output_reset (GstQgzpDec *self);
 void gst_qgzp_dec_output_flush (GstQgzpDec *self);
 /* Takes @item, or with NULL pushes what is held. */
 GstFlowReturn gst_qgzp_dec_output_push (GstQgzpDec *self, QgzpItem *item);
+/* Pushes the caps and the segment that @item needs, and then @item. */
+GstFlowReturn gst_qgzp_dec_output_push_item (GstQgzpDec *self, QgzpItem *item);
+GstFlowReturn gst_qgzp_dec_output_push_buffer (
+    GstQgzpDec *self, QgzpItem *item);
+void gst_qgzp_dec_output_push_caps (GstQgzpDec *self, GstCaps *caps);
+void gst_qgzp_dec_output_push_segment (
+    GstQgzpDec *self, const GstSegment *segment);
+/* Gives @event the seqnum of the last seek or segment. */
+void gst_qgzp_dec_output_push_event (GstQgzpDec *self, GstEvent *event);
+
+/* In gstqgzpdecbytes.c. */
+GstFlowReturn gst_qgzp_dec_bytes_push (GstQgzpDec *self, QgzpItem *item);
+/* Tells downstream that the next bytes go at @position. */
+void gst_qgzp_dec_bytes_move (GstQgzpDec *self, guint64 position);
+
+/* In gstqgzpdectypefind.c. */
+/* Takes @item. */
+GstFlowReturn gst_qgzp_dec_typefind_hold (GstQgzpDec *self, QgzpItem *item);
+GstFlowReturn gst_qgzp_dec_typefind_release (GstQgzpDec *self);
+
+/* In gstqgzpdecfail.c. */
+GstFlowReturn gst_qgzp_dec_fail (GstQgzpDec *self, const GError *error);
 
 /* In gstqgzpdectime.c. */
 void gst_qgzp_dec_time_set_context (
@@ -137,14 +163,30 @@ void gst_qgzp_dec_time_set_context (
 GstSegment gst_qgzp_dec_time_convert (GstQgzpDec *self, QgzpItem *item);
 
 /* In gstqgzpdecfile.c. */
-void gst_qgzp_dec_file_set_pad_functions (GstQgzpDec *self);
 gboolean gst_qgzp_dec_file_is_active (GstQgzpDec *self);
-/* These two handle what they can, and say whether they did. */
+GstQgzpDecFileInfo gst_qgzp_dec_file_open (GstQgzpDec *self);
+void gst_qgzp_dec_file_close (GstQgzpDec *self);
+GstQgzpDecFileInfo gst_qgzp_dec_file_get_info (GstQgzpDec *self);
+/* Handles what it can, and says whether it did. */
 gboolean gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query);
-gboolean gst_qgzp_dec_file_seek (GstQgzpDec *self, GstEvent *event);
+GstFlowReturn gst_qgzp_dec_file_get_range (GstPad *pad, GstObject *parent,
+    guint64 offset, guint length, GstBuffer **result);
+/* Finds where to resume for @seek, and moves it there if the flags ask. */
+gboolean gst_qgzp_dec_file_locate (GstQgzpDec *self, GstSegment *seek,
+    GstSeekFlags flags, QgzpSeekPoint *point);
 /* Makes @item's bytes final. GST_FLOW_NOT_SUPPORTED if that cannot be done. */
 GstFlowReturn gst_qgzp_dec_file_apply_rewrites (
     GstQgzpDec *self, QgzpItem *item);
+
+/* In gstqgzpdectask.c. */
+void gst_qgzp_dec_task_set_pad_functions (GstQgzpDec *self);
+gboolean gst_qgzp_dec_task_start (GstQgzpDec *self);
+/* Pushes a stream-start event, unless one has gone out. */
+void gst_qgzp_dec_task_begin_stream (GstQgzpDec *self);
+gboolean gst_qgzp_dec_task_can_be_pulled (GstQgzpDec *self);
+
+/* In gstqgzpdecseek.c. */
+gboolean gst_qgzp_dec_seek (GstQgzpDec *self, GstEvent *event);
 
 GST_ELEMENT_REGISTER_DECLARE (qgzpdec);
 

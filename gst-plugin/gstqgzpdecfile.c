@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* qgzpdec over an upstream that can be read anywhere: a task that plays the
- * file and seeks in it, or pull mode for a demuxer that would rather read
- * itself. */
+/* qgzpdec over an upstream that can be read anywhere: what the file's index
+ * answers, and the reads of a demuxer in pull mode. */
 
 #include "gstqgzpdec.h"
-
-#define READ_SIZE (512 * 1024)
 
 gboolean
 gst_qgzp_dec_file_is_active (GstQgzpDec *self)
@@ -71,8 +68,8 @@ publish_summary (GstQgzpDec *self, const QgzpSummary *summary)
   GST_OBJECT_UNLOCK (self);
 }
 
-static GstQgzpDecFileInfo
-get_info (GstQgzpDec *self)
+GstQgzpDecFileInfo
+gst_qgzp_dec_file_get_info (GstQgzpDec *self)
 {
   GstQgzpDecFileInfo info;
 
@@ -84,8 +81,8 @@ get_info (GstQgzpDec *self)
 
 /* Reads the index, once. Whatever is wrong with the key or the file, the task
  * reports it. */
-static GstQgzpDecFileInfo
-open_file (GstQgzpDec *self)
+GstQgzpDecFileInfo
+gst_qgzp_dec_file_open (GstQgzpDec *self)
 {
   GstQgzpDecFile *file = &self->file;
   const GstQgzpDecSettings settings = gst_qgzp_dec_get_settings (self);
@@ -97,8 +94,10 @@ open_file (GstQgzpDec *self)
   gint64 size;
 
   if (g_atomic_int_get (&file->opened) || !gst_qgzp_dec_file_is_active (self))
-    return get_info (self);
+    return gst_qgzp_dec_file_get_info (self);
   keys = gst_qgzp_keys_resolve (&self->keys, settings.mode, NULL);
+  if (keys == NULL)
+    return gst_qgzp_dec_file_get_info (self);
   if (!gst_pad_peer_query_duration (self->sinkpad, GST_FORMAT_BYTES, &size))
     size = -1;
 
@@ -106,18 +105,18 @@ open_file (GstQgzpDec *self)
   if (!g_atomic_int_get (&file->opened) && gst_qgzp_dec_file_is_active (self)) {
     const QgzpSource source = { read_upstream, self, (guint64) size };
 
-    if (keys != NULL && size > 0)
+    if (size > 0)
       file->reader = qgzp_reader_open (&source, &config, keys, &error);
     if (file->reader != NULL)
       publish_summary (self, qgzp_reader_summary (file->reader));
     g_atomic_int_set (&file->opened, error == NULL);
   }
   g_mutex_unlock (&file->lock);
-  return get_info (self);
+  return gst_qgzp_dec_file_get_info (self);
 }
 
-static void
-close_file (GstQgzpDec *self)
+void
+gst_qgzp_dec_file_close (GstQgzpDec *self)
 {
   GstQgzpDecFile *file = &self->file;
 
@@ -150,100 +149,9 @@ gst_qgzp_dec_file_apply_rewrites (GstQgzpDec *self, QgzpItem *item)
   return flow;
 }
 
-static void
-push_event (GstQgzpDec *self, GstEvent *event)
-{
-  if (self->output.seqnum != GST_SEQNUM_INVALID)
-    gst_event_set_seqnum (event, self->output.seqnum);
-  gst_pad_push_event (self->srcpad, event);
-}
-
-static void
-push_stream_start (GstQgzpDec *self)
-{
-  g_autoptr (GstEvent) sent =
-      gst_pad_get_sticky_event (self->srcpad, GST_EVENT_STREAM_START, 0);
-  g_autofree gchar *id = NULL;
-  GstEvent *event;
-
-  if (sent != NULL)
-    return;
-  id = gst_pad_create_stream_id (self->srcpad, GST_ELEMENT (self), NULL);
-  event = gst_event_new_stream_start (id);
-  gst_event_set_group_id (event, gst_util_group_id_next ());
-  gst_pad_push_event (self->srcpad, event);
-}
-
-static void
-end_playback (GstQgzpDec *self, GstFlowReturn flow)
-{
-  const GstSegment *seek = &self->output.seek;
-
-  if (flow == GST_FLOW_EOS && (seek->flags & GST_SEGMENT_FLAG_SEGMENT)) {
-    const gint64 stop = seek->stop != QGZP_NONE ? (gint64) seek->stop
-                                                : get_info (self).duration;
-    GstMessage *message =
-        gst_message_new_segment_done (GST_OBJECT (self), seek->format, stop);
-
-    gst_message_set_seqnum (message, self->output.seqnum);
-    gst_element_post_message (GST_ELEMENT (self), message);
-    push_event (self, gst_event_new_segment_done (seek->format, stop));
-    return;
-  }
-  if (flow != GST_FLOW_EOS && !self->input.failed)
-    GST_ELEMENT_FLOW_ERROR (self, flow);
-  push_event (self, gst_event_new_eos ());
-}
-
-static GstFlowReturn
-play_some (GstQgzpDec *self)
-{
-  GstQgzpDecFile *file = &self->file;
-  GstBuffer *buffer = NULL;
-  GstFlowReturn flow;
-
-  if (file->offset == 0) {
-    open_file (self);
-    push_stream_start (self);
-  }
-  flow = gst_pad_pull_range (self->sinkpad, file->offset, READ_SIZE, &buffer);
-  if (flow == GST_FLOW_OK && gst_buffer_get_size (buffer) > 0) {
-    file->offset += gst_buffer_get_size (buffer);
-    return gst_qgzp_dec_input_take (self, buffer);
-  }
-  gst_clear_buffer (&buffer);
-  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS)
-    return flow;
-  flow = gst_qgzp_dec_input_finish (self);
-  return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
-}
-
-static void
-play (gpointer data)
-{
-  GstQgzpDec *self = data;
-  const guint n_seeks = self->file.n_seeks;
-  const GstFlowReturn flow = play_some (self);
-
-  /* Downstream may have sought from within a push, in this very thread. */
-  if (flow == GST_FLOW_OK || self->file.n_seeks != n_seeks)
-    return;
-  GST_DEBUG_OBJECT (self, "pausing: %s", gst_flow_get_name (flow));
-  gst_pad_pause_task (self->sinkpad);
-  if (flow != GST_FLOW_FLUSHING && !g_atomic_int_get (&self->file.pulled))
-    end_playback (self, flow);
-}
-
-static gboolean
-start_task (GstQgzpDec *self)
-{
-  return gst_pad_start_task (self->sinkpad, play, self, NULL);
-}
-
-/* Finds where to resume for @seek, and moves it there if the flags ask. */
-static gboolean
-locate (GstQgzpDec *self, GstSegment *seek, GstSeekFlags flags,
-    QgzpSeekPoint *point)
+gboolean
+gst_qgzp_dec_file_locate (GstQgzpDec *self, GstSegment *seek,
+    GstSeekFlags flags, QgzpSeekPoint *point)
 {
   const gboolean to_key = (flags & GST_SEEK_FLAG_KEY_UNIT) != 0;
   const gboolean after = to_key &&
@@ -268,163 +176,6 @@ locate (GstQgzpDec *self, GstSegment *seek, GstSeekFlags flags,
   return found;
 }
 
-static void
-resume_at (GstQgzpDec *self, const GstSegment *seek, const QgzpSeekPoint *point)
-{
-  GstQgzpDecOutput *output = &self->output;
-
-  qgzp_receiver_seek (self->input.receiver, point->offset);
-  self->file.offset = point->offset;
-  self->file.n_seeks++;
-  gst_qgzp_dec_output_flush (self);
-  output->seek = *seek;
-  output->skip = point->skip;
-  output->time.unanchored = seek->format == GST_FORMAT_TIME;
-  if (seek->format == GST_FORMAT_BYTES)
-    output->position = seek->start;
-  if (seek->flags & GST_SEGMENT_FLAG_SEGMENT) {
-    GstMessage *message = gst_message_new_segment_start (
-        GST_OBJECT (self), seek->format, (gint64) seek->start);
-
-    gst_message_set_seqnum (message, output->seqnum);
-    gst_element_post_message (GST_ELEMENT (self), message);
-  }
-}
-
-static void
-push_flush (GstPad *pad, gboolean start, guint32 seqnum)
-{
-  GstEvent *event =
-      start ? gst_event_new_flush_start () : gst_event_new_flush_stop (TRUE);
-
-  gst_event_set_seqnum (event, seqnum);
-  gst_pad_push_event (pad, event);
-}
-
-typedef struct {
-  gdouble rate;
-  GstFormat format;
-  GstSeekFlags flags;
-  GstSeekType start_type;
-  gint64 start;
-  GstSeekType stop_type;
-  gint64 stop;
-} Request;
-
-static gboolean
-apply_request (GstSegment *seek, const Request *request, gint64 duration)
-{
-  gst_segment_init (seek, request->format);
-  seek->duration = (guint64) duration;
-  if (request->start_type == GST_SEEK_TYPE_SET &&
-      request->stop_type == GST_SEEK_TYPE_SET &&
-      (guint64) MAX (request->start, 0) > (guint64) request->stop)
-    return FALSE;
-  return gst_segment_do_seek (seek, request->rate, request->format,
-      request->flags, request->start_type, (guint64) request->start,
-      request->stop_type, (guint64) request->stop, NULL);
-}
-
-/* Needs the stream lock, and the task at rest. */
-static gboolean
-perform_seek (
-    GstQgzpDec *self, GstSegment *seek, GstSeekFlags flags, guint32 seqnum)
-{
-  const gboolean flushing = (flags & GST_SEEK_FLAG_FLUSH) != 0;
-  QgzpSeekPoint point;
-  gboolean found;
-
-  if (flushing)
-    push_flush (self->sinkpad, FALSE, seqnum);
-  else
-    seek->base = seek->format == GST_FORMAT_TIME ? self->output.time.end : 0;
-  self->input.failed = FALSE;
-  found = gst_qgzp_dec_input_prepare (self, NULL) &&
-      locate (self, seek, flags, &point);
-  if (flushing)
-    push_flush (self->srcpad, FALSE, seqnum);
-  push_stream_start (self);
-
-  self->output.seqnum = seqnum;
-  if (found) {
-    resume_at (self, seek, &point);
-  } else if (flushing) {
-    /* Play on from where we were, under a new segment. */
-    self->output.segment.format = GST_FORMAT_UNDEFINED;
-    self->output.seek.format = GST_FORMAT_UNDEFINED;
-    self->output.time.end = 0;
-    self->output.time.unanchored = self->output.discont = TRUE;
-  }
-  return found;
-}
-
-gboolean
-gst_qgzp_dec_file_seek (GstQgzpDec *self, GstEvent *event)
-{
-  const GstQgzpDecFileInfo info = open_file (self);
-  const guint32 seqnum = gst_event_get_seqnum (event);
-  Request request;
-  GstSegment seek;
-  gboolean done;
-
-  gst_event_parse_seek (event, &request.rate, &request.format, &request.flags,
-      &request.start_type, &request.start, &request.stop_type, &request.stop);
-  if (info.format == GST_FORMAT_UNDEFINED || request.format != info.format ||
-      request.rate <= 0 || request.start_type == GST_SEEK_TYPE_NONE ||
-      g_atomic_int_get (&self->file.pulled) ||
-      !apply_request (&seek, &request, info.duration))
-    return FALSE;
-  /* Each sink sends the application's seek upstream. */
-  if ((guint32) g_atomic_int_get (&self->file.last_seek) == seqnum)
-    return TRUE;
-
-  if (request.flags & GST_SEEK_FLAG_FLUSH) {
-    push_flush (self->srcpad, TRUE, seqnum);
-    push_flush (self->sinkpad, TRUE, seqnum);
-  }
-  gst_pad_pause_task (self->sinkpad);
-  GST_PAD_STREAM_LOCK (self->sinkpad);
-  done = gst_qgzp_dec_file_is_active (self) &&
-      perform_seek (self, &seek, request.flags, seqnum);
-  if (done)
-    g_atomic_int_set (&self->file.last_seek, seqnum);
-  if (gst_qgzp_dec_file_is_active (self))
-    start_task (self);
-  GST_PAD_STREAM_UNLOCK (self->sinkpad);
-  return done;
-}
-
-static gboolean
-upstream_can_pull (GstQgzpDec *self)
-{
-  g_autoptr (GstQuery) query = gst_query_new_scheduling ();
-
-  return gst_pad_peer_query (self->sinkpad, query) &&
-      gst_query_has_scheduling_mode_with_flags (
-          query, GST_PAD_MODE_PULL, GST_SCHEDULING_FLAG_SEEKABLE);
-}
-
-/* A demuxer asks before we have started, so we may have to start reading now.
- * It would meet the end of an unfinished file too early or never, and it cannot
- * skip damage. */
-static gboolean
-can_be_pulled (GstQgzpDec *self)
-{
-  GstQgzpDecFileInfo info;
-  gboolean starting;
-
-  if (gst_qgzp_dec_get_settings (self).on_error == GST_QGZP_ON_ERROR_SKIP)
-    return FALSE;
-  GST_OBJECT_LOCK (self);
-  starting = GST_STATE (self) == GST_STATE_READY;
-  GST_OBJECT_UNLOCK (self);
-  if (starting && !gst_pad_is_active (self->sinkpad) &&
-      upstream_can_pull (self))
-    gst_pad_activate_mode (self->sinkpad, GST_PAD_MODE_PULL, TRUE);
-  info = open_file (self);
-  return info.format == GST_FORMAT_BYTES && info.finished;
-}
-
 gboolean
 gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query)
 {
@@ -433,7 +184,7 @@ gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query)
 
   switch (GST_QUERY_TYPE (query)) {
     case GST_QUERY_SCHEDULING:
-      if (can_be_pulled (self)) {
+      if (gst_qgzp_dec_task_can_be_pulled (self)) {
         gst_query_set_scheduling (
             query, GST_SCHEDULING_FLAG_SEEKABLE, 1, -1, 0);
         gst_query_add_scheduling_mode (query, GST_PAD_MODE_PULL);
@@ -441,14 +192,14 @@ gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query)
       gst_query_add_scheduling_mode (query, GST_PAD_MODE_PUSH);
       return TRUE;
     case GST_QUERY_DURATION:
-      info = open_file (self);
+      info = gst_qgzp_dec_file_open (self);
       gst_query_parse_duration (query, &format, NULL);
       if (format != info.format || info.duration < 0)
         return FALSE;
       gst_query_set_duration (query, format, info.duration);
       return TRUE;
     case GST_QUERY_SEEKING:
-      info = open_file (self);
+      info = gst_qgzp_dec_file_open (self);
       gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
       if (format == info.format)
         gst_query_set_seeking (query, format, TRUE, 0, info.duration);
@@ -483,12 +234,12 @@ read_plaintext (
   return flow;
 }
 
-static GstFlowReturn
-gst_qgzp_dec_get_range (GstPad *pad, GstObject *parent, guint64 offset,
+GstFlowReturn
+gst_qgzp_dec_file_get_range (GstPad *pad, GstObject *parent, guint64 offset,
     guint length, GstBuffer **result)
 {
   GstQgzpDec *self = GST_QGZP_DEC (parent);
-  const GstQgzpDecFileInfo info = get_info (self);
+  const GstQgzpDecFileInfo info = gst_qgzp_dec_file_get_info (self);
   g_autoptr (GstBuffer) made = NULL;
   g_autoptr (GError) error = NULL;
   GstBuffer *buffer = *result;
@@ -522,67 +273,4 @@ gst_qgzp_dec_get_range (GstPad *pad, GstObject *parent, guint64 offset,
   if (made != NULL)
     *result = g_steal_pointer (&made);
   return GST_FLOW_OK;
-}
-
-static gboolean
-gst_qgzp_dec_sink_activate (GstPad *pad, GstObject *parent)
-{
-  return (upstream_can_pull (GST_QGZP_DEC (parent)) &&
-             gst_pad_activate_mode (pad, GST_PAD_MODE_PULL, TRUE)) ||
-      gst_pad_activate_mode (pad, GST_PAD_MODE_PUSH, TRUE);
-}
-
-/* The task runs while we pull and downstream does not, whichever pad is
- * activated first. */
-static gboolean
-gst_qgzp_dec_sink_activate_mode (
-    GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
-
-  if (mode != GST_PAD_MODE_PULL)
-    return TRUE;
-  if (!active) {
-    /* Under the stream lock, so that no seek can start the task again. */
-    gst_pad_pause_task (pad);
-    GST_PAD_STREAM_LOCK (pad);
-    close_file (self);
-    GST_PAD_STREAM_UNLOCK (pad);
-    return gst_pad_stop_task (pad);
-  }
-  self->file.offset = 0;
-  g_atomic_int_set (&self->file.active, TRUE);
-  return GST_PAD_MODE (self->srcpad) != GST_PAD_MODE_PUSH || start_task (self);
-}
-
-static gboolean
-gst_qgzp_dec_src_activate_mode (
-    GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
-  const gboolean pull = mode == GST_PAD_MODE_PULL;
-
-  if (!active)
-    return TRUE;
-  if (pull && !can_be_pulled (self))
-    return FALSE;
-  g_atomic_int_set (&self->file.pulled, pull);
-  if (!gst_qgzp_dec_file_is_active (self))
-    return TRUE;
-  if (pull) {
-    gst_pad_pause_task (self->sinkpad);
-    return TRUE;
-  }
-  return start_task (self);
-}
-
-void
-gst_qgzp_dec_file_set_pad_functions (GstQgzpDec *self)
-{
-  gst_pad_set_activate_function (self->sinkpad, gst_qgzp_dec_sink_activate);
-  gst_pad_set_activatemode_function (
-      self->sinkpad, gst_qgzp_dec_sink_activate_mode);
-  gst_pad_set_activatemode_function (
-      self->srcpad, gst_qgzp_dec_src_activate_mode);
-  gst_pad_set_getrange_function (self->srcpad, gst_qgzp_dec_get_range);
 }

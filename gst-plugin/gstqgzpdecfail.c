@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* An application stops at an error, so qgzpdec posts one only after downstream
+ * has played what came before the fault. */
+
+#include "gstqgzpdec.h"
+
+/* How many seconds that may take. */
+#define DRAIN_PLAYING 30
+#define DRAIN_PREROLLING 5
+
+typedef struct {
+  GstQgzpDec *self;
+  GError *error;
+  gint posted;
+  guint seconds;
+} Failure;
+
+static void
+clear_failure (gpointer data)
+{
+  Failure *failure = data;
+
+  gst_object_unref (failure->self);
+  g_error_free (failure->error);
+}
+
+static void
+release_failure (gpointer failure)
+{
+  g_atomic_rc_box_release_full (failure, clear_failure);
+}
+
+static void
+post_failure (Failure *failure)
+{
+  if (g_atomic_int_compare_and_exchange (&failure->posted, FALSE, TRUE))
+    gst_qgzp_post (failure->self, GST_MESSAGE_ERROR, failure->error);
+}
+
+static gboolean
+is_prerolling (GstQgzpDec *self)
+{
+  GstObject *object = gst_object_ref (self);
+  GstObject *parent;
+  gboolean prerolling;
+
+  while ((parent = gst_object_get_parent (object)) != NULL) {
+    gst_object_unref (object);
+    object = parent;
+  }
+  GST_OBJECT_LOCK (object);
+  prerolling = GST_STATE_RETURN (object) == GST_STATE_CHANGE_ASYNC;
+  GST_OBJECT_UNLOCK (object);
+  gst_object_unref (object);
+  return prerolling;
+}
+
+/* Downstream may never drain, if it still waits for data to preroll with. Time
+ * spent paused does not count. */
+static gboolean
+on_drain_tick (GstClock *clock, GstClockTime time, GstClockID id, gpointer data)
+{
+  Failure *failure = data;
+  const gboolean prerolling = is_prerolling (failure->self);
+  gboolean playing;
+
+  GST_OBJECT_LOCK (failure->self);
+  playing = GST_STATE (failure->self) == GST_STATE_PLAYING;
+  GST_OBJECT_UNLOCK (failure->self);
+  if ((playing || prerolling) &&
+      ++failure->seconds >= (playing ? DRAIN_PLAYING : DRAIN_PREROLLING))
+    post_failure (failure);
+  return TRUE;
+}
+
+/* A query takes only one branch at a demuxer or a tee, so each is asked. */
+static gboolean
+drain_branch (GstPad *pad, gpointer data)
+{
+  g_autoptr (GstQuery) query = gst_query_new_drain ();
+  g_autoptr (GstPad) peer = gst_pad_get_peer (pad);
+
+  if (peer != NULL) {
+    gst_pad_query (peer, query);
+    gst_pad_forward (peer, drain_branch, NULL);
+  }
+  return FALSE;
+}
+
+/* Parsers and decoders give up what they hold at the end of a segment. EOS
+ * would do that too, but the application could then miss the error. */
+static void
+drain (GstQgzpDec *self, Failure *failure)
+{
+  g_autoptr (GstClock) clock = gst_system_clock_obtain ();
+  GstClockID ticks = gst_clock_new_periodic_id (
+      clock, gst_clock_get_time (clock) + GST_SECOND, GST_SECOND);
+
+  gst_clock_id_wait_async (
+      ticks, on_drain_tick, g_atomic_rc_box_acquire (failure), release_failure);
+  gst_pad_push_event (self->srcpad,
+      gst_event_new_segment_done (self->output.segment.format, -1));
+  drain_branch (self->srcpad, NULL);
+  gst_clock_id_unschedule (ticks);
+  gst_clock_id_unref (ticks);
+}
+
+GstFlowReturn
+gst_qgzp_dec_fail (GstQgzpDec *self, const GError *error)
+{
+  Failure *failure = g_atomic_rc_box_new0 (Failure);
+  const guint n_seeks = self->file.n_seeks;
+  gboolean flushing;
+
+  failure->self = gst_object_ref (self);
+  failure->error = g_error_copy (error);
+  if (self->output.segment.format != GST_FORMAT_UNDEFINED)
+    drain (self, failure);
+
+  /* After a seek in a file, the fault is met again if it still matters. */
+  GST_OBJECT_LOCK (self->srcpad);
+  flushing = GST_PAD_IS_FLUSHING (self->srcpad);
+  GST_OBJECT_UNLOCK (self->srcpad);
+  flushing = gst_qgzp_dec_file_is_active (self) &&
+      (flushing || self->file.n_seeks != n_seeks);
+  if (!flushing) {
+    post_failure (failure);
+    self->input.failed = TRUE;
+  }
+  release_failure (failure);
+  return flushing ? GST_FLOW_FLUSHING : GST_FLOW_ERROR;
+}

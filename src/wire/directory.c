@@ -4,21 +4,18 @@
 
 #include "wire/bytes.h"
 #include "wire/collector.h"
+#include "wire/ration.h"
 
 #define MAX_KNOWN 32
 #define MAX_KNOWN_SIZE (4 * QGZP_MAX_ANNOUNCEMENT)
-/* So many entries that records have used outlast any flood of new ones. */
-#define MIN_USED 3
+/* So many entries of the followed stream outlast any flood of new ones. */
+#define MIN_KEPT 3
 #define N_REFUSALS 64
-#define N_DEFERRED 4096
-/* Each ration allows a burst of set-ups, and then one in each interval. */
-#define RATION_BURST 32
-#define RATION_INTERVAL (50 * G_TIME_SPAN_MILLISECOND)
 
 typedef struct {
   QgzpAnnouncement *announcement;
   guint32 tag;
-  gboolean used;
+  gboolean kept;
 } Entry;
 
 typedef struct {
@@ -35,13 +32,8 @@ struct _QgzpDirectory {
   GArray *known; /* the most recently used first */
   Refusal refusals[N_REFUSALS];
   guint next_refusal;
-
-  /* When each ration will be full again. Real announcements repeat, so those
-   * that were put off before have a ration that one-off forgeries leave alone.
-   */
-  gint64 first_ration;
-  gint64 repeat_ration;
-  guint32 deferred[N_DEFERRED]; /* tags, by their low bits */
+  gboolean rationed;
+  QgzpRation ration;
 };
 
 static void
@@ -74,6 +66,7 @@ qgzp_directory_free (QgzpDirectory *directory)
 {
   forget_refusals (directory);
   g_array_unref (directory->known);
+  qgzp_ration_clear (&directory->ration);
   qgzp_collector_clear (&directory->collector);
   g_clear_pointer (&directory->keyring, qgzp_keyring_unref);
   g_object_unref (directory->keys);
@@ -161,31 +154,22 @@ remember_refusal (
   refusal->error = g_error_copy (error);
 }
 
-static gboolean
-spend (gint64 *full_at, gint64 now)
+void
+qgzp_directory_ration (QgzpDirectory *directory)
 {
-  if (*full_at - now > (RATION_BURST - 1) * RATION_INTERVAL)
-    return FALSE;
-  *full_at = MAX (*full_at, now) + RATION_INTERVAL;
-  return TRUE;
-}
-
-static gboolean
-may_set_up (QgzpDirectory *directory, guint32 tag, gint64 now)
-{
-  guint32 *deferred = &directory->deferred[tag % N_DEFERRED];
-
-  if (!directory->config.rationed || spend (&directory->first_ration, now) ||
-      (*deferred == tag && spend (&directory->repeat_ration, now)))
-    return TRUE;
-  *deferred = tag;
-  return FALSE;
+  directory->rationed = TRUE;
 }
 
 void
 qgzp_directory_refund (QgzpDirectory *directory)
 {
-  directory->first_ration -= RATION_INTERVAL;
+  qgzp_ration_refund (&directory->ration);
+}
+
+gboolean
+qgzp_directory_proves_senders (const QgzpDirectory *directory)
+{
+  return directory->keyring->n_peers > 0;
 }
 
 static gboolean
@@ -222,9 +206,10 @@ find_session (const QgzpDirectory *directory, const guint8 *data, gsize size)
   return NULL;
 }
 
+/* Fails without an error if it is over the ration. */
 static QgzpAnnouncement *
 open_announcement (QgzpDirectory *directory, GBytes *bytes, guint32 tag,
-    const QgzpNow *now, GError **error)
+    gboolean rationed, const QgzpNow *now, GError **error)
 {
   gsize size;
   const guint8 *data = g_bytes_get_data (bytes, &size);
@@ -234,22 +219,23 @@ open_announcement (QgzpDirectory *directory, GBytes *bytes, guint32 tag,
   if (session == NULL && qgzp_header_read (&header, data, size, error) &&
       check_policy (&directory->config, &header, now, error) &&
       qgzp_session_screen (&header, data, directory->keyring, error) &&
-      may_set_up (directory, tag, now->monotonic))
+      (!rationed ||
+          qgzp_ration_admit (&directory->ration, bytes, tag, now->monotonic)))
     session = qgzp_session_open (&header, data, directory->keyring, error);
   if (session == NULL)
     return NULL;
   return qgzp_announcement_open (session, data, size, error);
 }
 
-/* The least recently used entry but the first, sparing a few that were used. */
+/* The least recently used entry but the first, sparing a few that are kept. */
 static guint
 pick_victim (const QgzpDirectory *directory)
 {
   guint victim = directory->known->len - 1;
-  guint used = 0;
+  guint kept = 0;
 
   for (guint i = 1; i < directory->known->len; i++) {
-    if (!entry_at (directory, i)->used || ++used > MIN_USED)
+    if (!entry_at (directory, i)->kept || ++kept > MIN_KEPT)
       victim = i;
   }
   return victim;
@@ -336,7 +322,8 @@ qgzp_directory_add_piece (QgzpDirectory *directory, const QgzpFrame *frame,
   if (bytes == NULL)
     return TRUE;
 
-  announcement = open_announcement (directory, bytes, frame->tag, now, &cause);
+  announcement = open_announcement (
+      directory, bytes, frame->tag, directory->rationed, now, &cause);
   if (cause != NULL) {
     remember_refusal (directory, digest, cause);
     g_propagate_error (error, cause);
@@ -348,6 +335,41 @@ qgzp_directory_add_piece (QgzpDirectory *directory, const QgzpFrame *frame,
   return TRUE;
 }
 
+QgzpAnnouncement *
+qgzp_directory_demand (
+    QgzpDirectory *directory, guint32 tag, const QgzpNow *now)
+{
+  g_autoptr (GBytes) bytes =
+      qgzp_ration_demand (&directory->ration, tag, now->monotonic);
+  g_autoptr (GError) error = NULL;
+  QgzpAnnouncement *announcement;
+  guint8 digest[QGZP_DIGEST_SIZE];
+
+  if (bytes == NULL)
+    return NULL;
+  announcement = open_announcement (directory, bytes, tag, FALSE, now, &error);
+  if (announcement != NULL) {
+    add_entry (directory, announcement);
+    return announcement;
+  }
+  qgzp_announcement_digest (
+      g_bytes_get_data (bytes, NULL), g_bytes_get_size (bytes), digest);
+  remember_refusal (directory, digest, error);
+  return NULL;
+}
+
+void
+qgzp_directory_keep (
+    QgzpDirectory *directory, const QgzpAnnouncement *announcement)
+{
+  for (guint i = 0; i < directory->known->len; i++) {
+    if (entry_at (directory, i)->announcement == announcement) {
+      entry_at (directory, i)->kept = TRUE;
+      return;
+    }
+  }
+}
+
 QgzpRecord *
 qgzp_directory_open_record (
     QgzpDirectory *directory, const QgzpFrame *frame, GError **error)
@@ -356,7 +378,7 @@ qgzp_directory_open_record (
 
   /* Tags are short, so two announcements can share one. */
   for (guint i = 0; i < directory->known->len; i++) {
-    Entry entry = *entry_at (directory, i);
+    const Entry entry = *entry_at (directory, i);
     QgzpRecord *record;
 
     if (entry.tag != frame->tag)
@@ -364,7 +386,6 @@ qgzp_directory_open_record (
     g_clear_error (&cause);
     record = qgzp_record_open (entry.announcement, frame, &cause);
     if (record != NULL) {
-      entry.used = TRUE;
       memmove (entry_at (directory, 0) + 1, entry_at (directory, 0),
           i * sizeof entry);
       *entry_at (directory, 0) = entry;

@@ -12,7 +12,6 @@ G_BEGIN_DECLS
 typedef struct {
   QgzpMode mode;
   guint max_age; /* in seconds; 0 for any */
-  gboolean rationed; /* strangers can reach us, so limit the exponentiations */
 } QgzpDirectoryConfig;
 
 typedef struct _QgzpDirectory QgzpDirectory;
@@ -28,11 +27,16 @@ void qgzp_directory_set_keys (QgzpDirectory *directory, QgzpKeySession *keys);
 gboolean qgzp_directory_refresh (QgzpDirectory *directory, GError **error);
 
 /* Takes a whole piece, after a refresh. Sets @added if that makes an
- * announcement known. One that is over the ration is left for its next repeat,
- * and fails without an error. */
+ * announcement known. One that is over the ration is put off, and fails
+ * without an error. */
 gboolean qgzp_directory_add_piece (QgzpDirectory *directory,
     const QgzpFrame *frame, const QgzpNow *now, QgzpAnnouncement **added,
     GError **error);
+
+/* A record has the unknown @tag. Returns its announcement if that was put off
+ * and has now become known. */
+QgzpAnnouncement *qgzp_directory_demand (
+    QgzpDirectory *directory, guint32 tag, const QgzpNow *now);
 
 gboolean qgzp_directory_knows (const QgzpDirectory *directory, guint32 tag);
 
@@ -43,6 +47,16 @@ const GError *qgzp_directory_refusal (
 /* Opens a whole record whose tag is known. */
 QgzpRecord *qgzp_directory_open_record (
     QgzpDirectory *directory, const QgzpFrame *frame, GError **error);
+
+/* @announcement is the followed stream's, so a flood must not push it out. */
+void qgzp_directory_keep (
+    QgzpDirectory *directory, const QgzpAnnouncement *announcement);
+
+/* Whether only proven senders are accepted, after a refresh. */
+gboolean qgzp_directory_proves_senders (const QgzpDirectory *directory);
+
+/* Strangers can reach us, so limit the exponentiations from now on. */
+void qgzp_directory_ration (QgzpDirectory *directory);
 
 /* A session turned out to carry on the followed stream: its exponentiation does
  * not count against the ration. */

@@ -7,6 +7,7 @@ wire_lib = static_library('qgzp-wire',
   # Receiving.
   'assembler.c', 'backlog.c', 'collector.c', 'directory.c', 'framer.c',
   'item.c', 'payload.c', 'receiver.c', 'reorder.c', 'streams.c', 'window.c',
+  'diagnosis.c', 'ration.c',
   # Random access.
   'locator.c', 'reader.c', 'scanner.c',
   dependencies: keys_dep,

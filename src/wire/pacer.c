@@ -41,7 +41,8 @@ qgzp_pacer_is_due (
   if (pacer->by_volume && pacer->bytes >= QGZP_SYNC_BYTES &&
       (buffer->in_bytes || !(timed || pacer->timed)))
     return TRUE;
-  if (timed)
+  /* A time that stands still is no better than none. */
+  if (timed && (!pacer->timed || buffer->time != pacer->sync_time))
     return pacer->timed && is_due_by_time (pacer, buffer);
   return pacer->by_clock &&
       (now->monotonic - pacer->sync_clock) * 1000 >=

@@ -5,6 +5,7 @@
 #include "wire/assembler.h"
 #include "wire/backlog.h"
 #include "wire/bytes.h"
+#include "wire/diagnosis.h"
 #include "wire/directory.h"
 #include "wire/framer.h"
 #include "wire/reorder.h"
@@ -28,12 +29,16 @@ struct _QgzpReceiver {
   QgzpReorder *reorder;
   QgzpAssembler *assembler;
 
-  gboolean announced; /* an announcement has been opened */
+  QgzpHistory history;
   gboolean chunk_held; /* the input in hand went to the backlog */
-  gboolean following;
-  guint8 stream_id[QGZP_STREAM_ID_SIZE]; /* of the stream followed */
-  gint64 session_start; /* of its latest session */
-  GError *refusal; /* why nothing could be followed yet */
+  guint8 stream_id[QGZP_STREAM_ID_SIZE]; /* of the one stream, when stopping */
+  gint64 session_start; /* of the followed stream's latest session */
+
+  /* What tells one of multifilesink's later files from one that was cut. */
+  gboolean began_with_join;
+  gboolean began_late;
+  gboolean within_message;
+  guint64 message_last;
 };
 
 static void
@@ -64,19 +69,13 @@ assemble (QgzpRecord *record, gpointer data)
   const guint64 offset = record->arrival.offset;
   g_autoptr (GError) error = NULL;
 
+  if (record->head.kind != QGZP_KIND_CONTINUATION)
+    self->message_last = record->counter + record->head.extra;
+  self->within_message = record->counter != self->message_last;
   if (!qgzp_assembler_add (self->assembler, record, &error)) {
     qgzp_assembler_cut (self->assembler);
     reject (self, error, offset);
   }
-}
-
-static void
-follow (QgzpReceiver *self, const QgzpRecord *record)
-{
-  memcpy (self->stream_id, record->announcement->context.stream_id,
-      QGZP_STREAM_ID_SIZE);
-  self->following = TRUE;
-  self->session_start = -1;
 }
 
 static void
@@ -92,60 +91,25 @@ count_session (QgzpReceiver *self, const QgzpRecord *record)
   self->outbox.stats.sessions++;
 }
 
-static gboolean
-admit_strictly (QgzpReceiver *self, const QgzpRecord *record)
-{
-  g_autoptr (GError) error = NULL;
-
-  if (!self->following)
-    follow (self, record);
-  if (memcmp (self->stream_id, record->announcement->context.stream_id,
-          QGZP_STREAM_ID_SIZE) == 0)
-    return TRUE;
-  g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
-      "another stream begins here; on-error=skip follows it");
-  return reject (self, error, record->arrival.offset);
-}
-
-static gboolean
-admit_among_others (QgzpReceiver *self, const QgzpRecord *record)
-{
-  const QgzpContext *context = &record->announcement->context;
-  QgzpReceiverStats *stats = &self->outbox.stats;
-
-  switch (
-      qgzp_streams_admit (self->streams, record, self->now.monotonic, stats)) {
-    case QGZP_VERDICT_DUPLICATE:
-      /* The sender repeats its end on purpose. */
-      stats->duplicate += record->head.kind != QGZP_KIND_END;
-      return FALSE;
-    case QGZP_VERDICT_REFUSE:
-      stats->rejected++;
-      return FALSE;
-    case QGZP_VERDICT_SWITCH:
-      qgzp_reorder_restart (self->reorder,
-          qgzp_is_near_start (context, record->counter) ? context->first
-                                                        : record->counter);
-      if (self->following)
-        qgzp_assembler_switch (self->assembler);
-      follow (self, record);
-      return TRUE;
-    default:
-      return TRUE;
-  }
-}
-
-/* Takes @record. */
 static void
-route (QgzpReceiver *self, QgzpRecord *record)
+on_switched (guint64 counter, gpointer data)
+{
+  QgzpReceiver *self = data;
+
+  qgzp_reorder_restart (self->reorder, counter);
+  if (self->history.following)
+    qgzp_assembler_switch (self->assembler);
+  self->history.following = TRUE;
+  self->session_start = -1;
+}
+
+static void
+on_record (QgzpRecord *record, gpointer data)
 {
   const QgzpHeader *header = &record->announcement->session->header;
+  QgzpReceiver *self = data;
 
-  if (!(self->config.skip ? admit_among_others (self, record)
-                          : admit_strictly (self, record))) {
-    qgzp_record_free (record);
-    return;
-  }
+  qgzp_directory_keep (self->directory, record->announcement);
   count_session (self, record);
   if (self->config.skip && header->transport == QGZP_TRANSPORT_DATAGRAM)
     qgzp_reorder_add (self->reorder, record, self->now.monotonic);
@@ -153,10 +117,54 @@ route (QgzpReceiver *self, QgzpRecord *record)
     assemble (record, self);
 }
 
+static const QgzpStreamsCallbacks streams_callbacks = { on_switched,
+  on_record };
+
+static void
+route_strictly (QgzpReceiver *self, QgzpRecord *record)
+{
+  const guint8 *id = record->announcement->context.stream_id;
+  g_autoptr (GError) error = NULL;
+
+  if (!self->history.following) {
+    memcpy (self->stream_id, id, QGZP_STREAM_ID_SIZE);
+    on_switched (record->counter, self);
+  }
+  if (memcmp (self->stream_id, id, QGZP_STREAM_ID_SIZE) == 0) {
+    on_record (record, self);
+    return;
+  }
+  g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
+      "another stream begins here; on-error=skip follows it");
+  reject (self, error, record->arrival.offset);
+  qgzp_record_free (record);
+}
+
+static gboolean
+is_on_link (const QgzpReceiver *self)
+{
+  return self->config.live && self->config.skip;
+}
+
+/* Takes @record. */
+static void
+route (QgzpReceiver *self, QgzpRecord *record)
+{
+  QgzpTrust trust = QGZP_TRUST_ALL;
+
+  if (self->config.live)
+    trust = qgzp_directory_proves_senders (self->directory) ? QGZP_TRUST_NEWER
+                                                            : QGZP_TRUST_NONE;
+  if (self->config.skip)
+    qgzp_streams_add (self->streams, record, trust, self->now.monotonic);
+  else
+    route_strictly (self, record);
+}
+
 /* A listener who has just come waits for the sync point. One who was there when
  * the announcement was lost or overtaken catches up. */
 static void
-replay_backlog (QgzpReceiver *self, const QgzpAnnouncement *announcement)
+take_announcement (QgzpReceiver *self, const QgzpAnnouncement *announcement)
 {
   const QgzpContext *context = &announcement->context;
   g_autoptr (GPtrArray) frames = qgzp_backlog_take (&self->backlog,
@@ -166,6 +174,7 @@ replay_backlog (QgzpReceiver *self, const QgzpAnnouncement *announcement)
   gboolean wanted =
       frames->len > 0 && qgzp_streams_is_following (self->streams, context);
 
+  self->history.announced = TRUE;
   for (guint i = 0; i < frames->len; i++) {
     const QgzpHeldFrame *held = frames->pdata[i];
     QgzpRecord *record =
@@ -193,9 +202,8 @@ take_piece (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
 
   if (qgzp_directory_add_piece (
           self->directory, frame, &self->now, &added, &error)) {
-    self->announced |= added != NULL;
     if (added != NULL)
-      replay_backlog (self, added);
+      take_announcement (self, added);
     return QGZP_FRAME_TAKEN;
   }
   if (error == NULL) {
@@ -206,8 +214,8 @@ take_piece (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
     return QGZP_FRAME_STOP;
   if (error->code == QGZP_ERROR_DAMAGED)
     return QGZP_FRAME_BAD;
-  g_clear_error (&self->refusal);
-  self->refusal = g_steal_pointer (&error);
+  g_clear_error (&self->history.refusal);
+  self->history.refusal = g_steal_pointer (&error);
   return QGZP_FRAME_TAKEN;
 }
 
@@ -236,6 +244,8 @@ on_frame (const QgzpFrame *frame, guint64 offset, gpointer data)
     return QGZP_FRAME_STOP;
   if (frame->type != QGZP_FRAME_PIECE)
     return take_record (self, frame, offset);
+  if (offset == 0)
+    self->began_with_join = (frame->piece.flags & QGZP_PIECE_JOIN) != 0;
   if (frame->piece.flags & QGZP_PIECE_JOIN)
     qgzp_assembler_allow_join (self->assembler);
   else if (frame->piece.index == 0)
@@ -254,58 +264,55 @@ on_expects (const QgzpFrame *frame, gpointer data)
       (!self->config.skip && qgzp_assembler_is_joining (self->assembler));
 }
 
-/* The framer cannot tell what junk means, as that depends on what came before
- * it. */
 static gboolean
 on_junk (const GError *cause, guint64 offset, gpointer data)
 {
   QgzpReceiver *self = data;
-  const gboolean unknown = cause->code == QGZP_ERROR_WAITING;
-  const gboolean foreign = cause->code == QGZP_ERROR_NOT_QGZP;
-  const gboolean live = self->config.live && self->config.skip;
   g_autoptr (GError) error = NULL;
 
   if (self->chunk_held)
     return TRUE;
-  if ((unknown || foreign) && !self->following && self->refusal != NULL)
-    error = g_error_copy (self->refusal);
-  else if (unknown && (live || (offset == 0 && !self->announced)))
-    error = g_error_new_literal (QGZP_ERROR, QGZP_ERROR_WAITING,
-        live ? "waiting for an announcement"
-             : "the input begins without an announcement: it is not a qgzp "
-               "stream, or its start is missing, or it needs session-header");
-  else if (foreign && live && !self->following)
-    error = g_error_new_literal (QGZP_ERROR, QGZP_ERROR_WAITING,
-        "waiting for an announcement; what has come is not qgzp, or is from "
-        "the middle of a stream");
-  else if (unknown || (foreign && (offset > 0 || self->announced)))
-    error =
-        g_error_new_literal (QGZP_ERROR, QGZP_ERROR_DAMAGED, cause->message);
-  else
-    error = g_error_copy (cause);
+  error = qgzp_diagnose_junk (&self->history, cause, offset, is_on_link (self));
   return reject (self, error, offset);
 }
 
 static const QgzpFramerCallbacks framer_callbacks = { on_expects, on_frame,
   on_junk };
 
+static void
+forget_streams (QgzpReceiver *self)
+{
+  g_clear_pointer (&self->streams, qgzp_streams_free);
+  self->streams =
+      qgzp_streams_new (&self->outbox.stats, &streams_callbacks, self);
+}
+
+void
+qgzp_receiver_set_live (QgzpReceiver *self)
+{
+  self->config.live = TRUE;
+  self->outbox.free_warnings = 0;
+  qgzp_assembler_allow_join (self->assembler);
+  if (self->config.skip)
+    qgzp_directory_ration (self->directory);
+}
+
 QgzpReceiver *
 qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
 {
-  const QgzpDirectoryConfig policy = { config->mode, config->max_age,
-    config->live && config->skip };
+  const QgzpDirectoryConfig policy = { config->mode, config->max_age };
   QgzpReceiver *self = g_new0 (QgzpReceiver, 1);
 
   self->config = *config;
-  self->outbox.free_warnings = config->live ? 0 : FILE_WARNINGS;
+  self->outbox.free_warnings = FILE_WARNINGS;
   qgzp_framer_init (&self->framer, config->skip, &framer_callbacks, self);
   self->directory = qgzp_directory_new (&policy, keys);
-  self->streams = qgzp_streams_new (config->live);
+  forget_streams (self);
   self->reorder = qgzp_reorder_new (config->hold, assemble, self);
   self->assembler =
       qgzp_assembler_new (&self->outbox, !config->skip, config->n_threads);
   if (config->live)
-    qgzp_assembler_allow_join (self->assembler);
+    qgzp_receiver_set_live (self);
   return self;
 }
 
@@ -319,7 +326,7 @@ qgzp_receiver_free (QgzpReceiver *self)
   qgzp_directory_free (self->directory);
   qgzp_framer_clear (&self->framer);
   qgzp_outbox_clear (&self->outbox);
-  g_clear_error (&self->refusal);
+  g_clear_error (&self->history.refusal);
   g_free (self);
 }
 
@@ -372,12 +379,19 @@ qgzp_receiver_announce (
 static gboolean
 hold (QgzpReceiver *self, const guint8 *data, gsize size)
 {
+  const QgzpAnnouncement *added;
   const GError *refusal;
   QgzpFrame frame;
 
-  if (size == 0 || data[0] != QGZP_FRAME_DATAGRAM_RECORD ||
+  if (size == 0 || data[0] == QGZP_FRAME_PIECE ||
       qgzp_frame_probe (data, size, &frame, NULL) != QGZP_PROBE_VALID ||
-      frame.size != size || qgzp_directory_knows (self->directory, frame.tag))
+      qgzp_directory_knows (self->directory, frame.tag))
+    return FALSE;
+  added = qgzp_directory_demand (self->directory, frame.tag, &self->now);
+  if (added != NULL)
+    take_announcement (self, added);
+  if (added != NULL || frame.type != QGZP_FRAME_DATAGRAM_RECORD ||
+      frame.size != size)
     return FALSE;
 
   refusal = qgzp_directory_refusal (self->directory, frame.tag);
@@ -391,6 +405,13 @@ hold (QgzpReceiver *self, const guint8 *data, gsize size)
   qgzp_outbox_warn (
       &self->outbox, QGZP_ERROR_WAITING, "waiting for an announcement");
   return TRUE;
+}
+
+static void
+expire (QgzpReceiver *self, gint64 now)
+{
+  qgzp_streams_expire (self->streams, now);
+  qgzp_reorder_expire (self->reorder, now);
 }
 
 void
@@ -407,68 +428,59 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   self->chunk_held = self->config.skip && hold (self, data, size);
   qgzp_framer_push (&self->framer, data, size);
   self->chunk_held = FALSE;
-  qgzp_reorder_expire (self->reorder, now->monotonic);
+  expire (self, now->monotonic);
 }
 
 gint64
 qgzp_receiver_deadline (const QgzpReceiver *self)
 {
-  return self->outbox.failed ? G_MAXINT64
-                             : qgzp_reorder_deadline (self->reorder);
+  const gint64 takeover = qgzp_streams_deadline (self->streams);
+  const gint64 release = qgzp_reorder_deadline (self->reorder);
+
+  return self->outbox.failed ? G_MAXINT64 : MIN (takeover, release);
 }
 
 void
 qgzp_receiver_expire (QgzpReceiver *self, const QgzpNow *now)
 {
   if (begin_call (self, now))
-    qgzp_reorder_expire (self->reorder, now->monotonic);
-}
-
-/* What is wrong with input that ends here, if anything. */
-static GError *
-judge_ending (const QgzpReceiver *self)
-{
-  if (self->following && qgzp_assembler_has_ended (self->assembler) &&
-      self->framer.pending->len == 0)
-    return NULL;
-  if (!self->following && self->refusal != NULL)
-    return g_error_copy (self->refusal);
-  if (self->framer.offset == 0 && !self->announced)
-    return g_error_new_literal (
-        QGZP_ERROR, QGZP_ERROR_NOT_QGZP, "the input is empty");
-  if (self->config.skip && !self->announced)
-    return g_error_new_literal (
-        QGZP_ERROR, QGZP_ERROR_NOT_QGZP, "the input has no whole announcement");
-  return g_error_new_literal (QGZP_ERROR, QGZP_ERROR_CUT_SHORT,
-      self->framer.pending->len > 0 ? "the input ends within a record"
-                                    : "the input ends before the end record");
+    expire (self, now->monotonic);
 }
 
 void
 qgzp_receiver_finish (QgzpReceiver *self, const QgzpNow *now)
 {
   g_autoptr (GError) error = NULL;
+  gboolean within_frame, tolerated;
 
   if (!begin_call (self, now))
     return;
   if (self->config.skip) {
     qgzp_framer_drain (&self->framer);
-    qgzp_reorder_expire (self->reorder, G_MAXINT64);
+    expire (self, G_MAXINT64);
   }
   qgzp_assembler_cut (self->assembler);
-  error = judge_ending (self);
+  within_frame = self->framer.pending->len > 0;
   /* Whoever stops listening to a link knows that the stream may go on. */
-  if (error == NULL || (self->config.live && self->config.skip))
+  if (is_on_link (self) ||
+      (self->history.following && !within_frame &&
+          qgzp_assembler_has_ended (self->assembler)))
     return;
+
+  error = qgzp_diagnose_ending (
+      &self->history, self->framer.offset, within_frame, self->config.skip);
+  tolerated = self->config.skip ? self->history.following
+                                : self->began_with_join && self->began_late &&
+          !within_frame && !self->within_message;
   qgzp_outbox_report (&self->outbox,
-      self->config.skip && self->following ? QGZP_ITEM_WARNING
-                                           : QGZP_ITEM_ERROR,
-      error, self->framer.offset);
+      tolerated ? QGZP_ITEM_WARNING : QGZP_ITEM_ERROR, error,
+      self->framer.offset);
 }
 
 static void
 drop_all (QgzpReceiver *self, guint64 offset)
 {
+  qgzp_streams_drop_held (self->streams);
   qgzp_reorder_restart (self->reorder, 0);
   qgzp_assembler_cut (self->assembler);
   qgzp_assembler_run (self->assembler);
@@ -477,18 +489,11 @@ drop_all (QgzpReceiver *self, guint64 offset)
   qgzp_framer_reset (&self->framer, offset);
 }
 
-static void
-forget_counters (QgzpReceiver *self)
-{
-  qgzp_streams_free (self->streams);
-  self->streams = qgzp_streams_new (self->config.live);
-}
-
 void
 qgzp_receiver_seek (QgzpReceiver *self, guint64 offset)
 {
   drop_all (self, offset);
-  forget_counters (self);
+  forget_streams (self);
   qgzp_assembler_seek (self->assembler);
 }
 
@@ -497,9 +502,9 @@ qgzp_receiver_flush (QgzpReceiver *self)
 {
   drop_all (self, 0);
   /* On a link, what was delivered stays delivered. */
-  if (!self->config.live || !self->config.skip) {
-    forget_counters (self);
-    self->following = FALSE;
+  if (!is_on_link (self)) {
+    forget_streams (self);
+    self->history.following = FALSE;
   }
   qgzp_assembler_free (self->assembler);
   self->assembler = qgzp_assembler_new (
@@ -510,8 +515,10 @@ qgzp_receiver_flush (QgzpReceiver *self)
 QgzpItem *
 qgzp_receiver_pop (QgzpReceiver *self)
 {
-  if (self->outbox.items.length > 0)
-    qgzp_assembler_run (self->assembler);
+  if (self->outbox.items.length == 0)
+    return NULL;
+  qgzp_assembler_run (self->assembler);
+  self->began_late |= ((const QgzpItem *) self->outbox.items.head->data)->late;
   return qgzp_outbox_pop (&self->outbox);
 }
 

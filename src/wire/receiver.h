@@ -26,6 +26,9 @@ void qgzp_receiver_free (QgzpReceiver *receiver);
 
 void qgzp_receiver_set_keys (QgzpReceiver *receiver, QgzpKeySession *keys);
 
+/* The input has turned out to be a link. */
+void qgzp_receiver_set_live (QgzpReceiver *receiver);
+
 /* Takes an announcement's pieces, given out of band. */
 void qgzp_receiver_announce (
     QgzpReceiver *receiver, const guint8 *data, gsize size, const QgzpNow *now);

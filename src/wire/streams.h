@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* Decides which stream to follow on a link that anyone can send to, and keeps
- * replays out. */
+ * replays out. docs/networking.md gives the rules. */
 
 #pragma once
 
@@ -9,22 +9,39 @@
 
 G_BEGIN_DECLS
 
+/* Which other streams are followed without waiting for silence. */
 typedef enum {
-  QGZP_VERDICT_FOLLOW,
-  QGZP_VERDICT_SWITCH, /* follow it, in place of the stream before */
-  QGZP_VERDICT_DUPLICATE,
-  QGZP_VERDICT_REFUSE,
-} QgzpVerdict;
+  QGZP_TRUST_NONE, /* anyone can have made them */
+  QGZP_TRUST_NEWER, /* their senders are proven, and so are their start times */
+  QGZP_TRUST_ALL, /* they come one after another in a file */
+} QgzpTrust;
+
+typedef struct {
+  /* The records that come next are of another stream, from @counter on. */
+  void (*switched) (guint64 counter, gpointer data);
+  /* Takes a record of the followed stream that has not come before. */
+  void (*record) (QgzpRecord *record, gpointer data);
+} QgzpStreamsCallbacks;
 
 typedef struct _QgzpStreams QgzpStreams;
 
-/* Without @guarded, as in a file, any new stream is followed at once. */
-QgzpStreams *qgzp_streams_new (gboolean guarded);
+/* It counts what is lost, duplicate and rejected in @stats. */
+QgzpStreams *qgzp_streams_new (QgzpReceiverStats *stats,
+    const QgzpStreamsCallbacks *callbacks, gpointer data);
 void qgzp_streams_free (QgzpStreams *streams);
 
-/* Judges an authentic record, and brings @stats' count of losses up to date. */
-QgzpVerdict qgzp_streams_admit (QgzpStreams *streams, const QgzpRecord *record,
-    gint64 now, QgzpReceiverStats *stats);
+/* Takes an authentic record. That of another stream is held for a while, in
+ * case the followed one turns out to have stopped. */
+void qgzp_streams_add (
+    QgzpStreams *streams, QgzpRecord *record, QgzpTrust trust, gint64 now);
+
+/* Follows a held stream if its turn has come at @now. */
+void qgzp_streams_expire (QgzpStreams *streams, gint64 now);
+
+/* When that is next of use, or G_MAXINT64. */
+gint64 qgzp_streams_deadline (const QgzpStreams *streams);
+
+void qgzp_streams_drop_held (QgzpStreams *streams);
 
 gboolean qgzp_streams_is_following (
     const QgzpStreams *streams, const QgzpContext *context);

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "gstqgzpinbox.h"
 #include "gstqgzpkeys.h"
 #include "gstqgzpraw.h"
 #include "gstqgzptimemap.h"
@@ -27,12 +28,12 @@ typedef struct {
   QgzpReceiver *receiver; /* made at the first input, when its kind is known */
   GstQgzpDecSettings settings;
   gboolean live;
+  gboolean on_link; /* live, or an application hands in datagrams */
   gboolean skip;
   guint keys_seen;
   GstSegment segment;
   gchar *caps_header; /* not yet given to the receiver */
-  GstClockID timer; /* for datagrams that wait for earlier ones */
-  GstFlowReturn timer_flow; /* for the next buffer to return */
+  gsize undelivered; /* bytes fed since items were last pushed */
   gboolean failed;
 } GstQgzpDecInput;
 
@@ -88,6 +89,7 @@ typedef struct {
 
   guint64 offset; /* the task's */
   guint n_seeks;
+  gboolean in_bytes; /* it is played so, even if it was sent in time */
 } GstQgzpDecFile;
 
 /* What the index says. */
@@ -103,7 +105,11 @@ struct _GstQgzpDec {
   GstPad *sinkpad;
   GstPad *srcpad;
 
-  /* Guarded by the sink pad's stream lock, unless they say otherwise. */
+  GstQgzpInbox *inbox; /* the sink pad owns it */
+  gboolean synchronised; /* atomic: a sink waits for the clock */
+
+  /* Guarded by the sink pad's stream lock when we pull, and else by a turn at
+   * the inbox, unless they say otherwise. */
   GstQgzpDecInput input;
   GstQgzpDecOutput output;
   GstQgzpDecFile file;

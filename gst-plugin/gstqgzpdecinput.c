@@ -13,13 +13,12 @@ gst_qgzp_dec_input_reset (GstQgzpDec *self)
 {
   GstQgzpDecInput *input = &self->input;
 
-  if (input->timer != NULL) {
-    gst_clock_id_unschedule (input->timer);
-    gst_clock_id_unref (input->timer);
-  }
+  if (self->inbox != NULL)
+    gst_qgzp_inbox_reset (self->inbox);
+  g_atomic_int_set (&self->synchronised, FALSE);
   g_clear_pointer (&input->receiver, qgzp_receiver_free);
   g_free (input->caps_header);
-  *input = (GstQgzpDecInput){ .timer_flow = GST_FLOW_OK };
+  *input = (GstQgzpDecInput){ 0 };
   gst_segment_init (&input->segment, GST_FORMAT_BYTES);
 }
 
@@ -61,7 +60,7 @@ make_receiver (GstQgzpDec *self, QgzpKeySession *keys, GstBuffer *first)
     .n_threads = settings->n_threads };
 
   input->live = pushed && upstream_is_live (self);
-  config.live = input->live || (pushed && is_datagram (first));
+  config.live = input->on_link = input->live || (pushed && is_datagram (first));
   config.skip = input->skip = settings->on_error == GST_QGZP_ON_ERROR_SKIP ||
       (settings->on_error == GST_QGZP_ON_ERROR_AUTO && config.live);
   GST_DEBUG_OBJECT (self, "live: %d, skipping: %d", input->live, config.skip);
@@ -119,52 +118,6 @@ gst_qgzp_dec_input_prepare (GstQgzpDec *self, GstBuffer *first)
   return TRUE;
 }
 
-static GstFlowReturn deliver (GstQgzpDec *self);
-
-static void
-expire (GstElement *element, gpointer timer)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (element);
-  GstQgzpDecInput *input = &self->input;
-
-  GST_PAD_STREAM_LOCK (self->sinkpad);
-  if (input->timer == timer) {
-    const QgzpNow now = qgzp_now ();
-
-    g_clear_pointer (&input->timer, gst_clock_id_unref);
-    qgzp_receiver_expire (input->receiver, &now);
-    input->timer_flow = deliver (self);
-  }
-  GST_PAD_STREAM_UNLOCK (self->sinkpad);
-}
-
-/* Pushing can block, which the clock's thread must not. */
-static gboolean
-on_timer (GstClock *clock, GstClockTime time, GstClockID id, gpointer element)
-{
-  gst_element_call_async (
-      element, expire, gst_clock_id_ref (id), gst_clock_id_unref);
-  return TRUE;
-}
-
-static void
-set_timer (GstQgzpDec *self)
-{
-  GstQgzpDecInput *input = &self->input;
-  const gint64 deadline = qgzp_receiver_deadline (input->receiver);
-  g_autoptr (GstClock) clock = NULL;
-  gint64 wait;
-
-  if (deadline == G_MAXINT64 || input->timer != NULL)
-    return;
-  wait = deadline - g_get_monotonic_time ();
-  clock = gst_system_clock_obtain ();
-  input->timer = gst_clock_new_single_shot_id (clock,
-      gst_clock_get_time (clock) + (GstClockTime) MAX (wait, 0) * GST_USECOND);
-  gst_clock_id_wait_async (
-      input->timer, on_timer, gst_object_ref (self), gst_object_unref);
-}
-
 static GstFlowReturn
 deliver (GstQgzpDec *self)
 {
@@ -173,6 +126,7 @@ deliver (GstQgzpDec *self)
   GstFlowReturn flow = GST_FLOW_OK;
   QgzpItem *item;
 
+  input->undelivered = 0;
   GST_OBJECT_LOCK (self);
   self->stats = stats;
   GST_OBJECT_UNLOCK (self);
@@ -191,7 +145,9 @@ deliver (GstQgzpDec *self)
     }
     self->output.discont = TRUE;
   }
-  set_timer (self);
+  if (!gst_qgzp_dec_file_is_active (self))
+    gst_qgzp_inbox_set_deadline (
+        self->inbox, qgzp_receiver_deadline (input->receiver));
   return flow;
 }
 
@@ -213,65 +169,66 @@ arrival_time (GstQgzpDec *self, const GstBuffer *buffer)
   return GST_CLOCK_TIME_IS_VALID (now) ? (GstClockTimeDiff) now : time;
 }
 
-/* Adds to @undelivered, and delivers when that has grown large. */
+/* With @more input at hand, it delivers only once much has piled up. */
 static GstFlowReturn
-feed (
-    GstQgzpDec *self, GstBuffer *buffer, const QgzpNow *now, gsize *undelivered)
+feed (GstQgzpDec *self, const GstQgzpArrival *arrival, gboolean more)
 {
-  const GstClockTimeDiff arrival = arrival_time (self, buffer);
+  GstQgzpDecInput *input = &self->input;
   const guint n_seeks = self->file.n_seeks;
   GstFlowReturn flow = GST_FLOW_OK;
   GstMapInfo map;
 
-  if (!gst_buffer_map (buffer, &map, GST_MAP_READ)) {
+  if (!gst_buffer_map (arrival->buffer, &map, GST_MAP_READ)) {
     GST_ELEMENT_ERROR (self, RESOURCE, READ,
         ("a buffer cannot be mapped for reading"), (NULL));
     return GST_FLOW_ERROR;
+  }
+  /* The first of an application's datagrams may have been junk. */
+  if (input->skip && !input->on_link && !gst_qgzp_dec_file_is_active (self) &&
+      qgzp_frame_is_datagram (map.data, map.size)) {
+    input->on_link = TRUE;
+    qgzp_receiver_set_live (input->receiver);
   }
   for (gsize at = 0;
        at < map.size && flow == GST_FLOW_OK && self->file.n_seeks == n_seeks;) {
     const gsize size = MIN (map.size - at, MAX_STEP);
 
-    qgzp_receiver_push (
-        self->input.receiver, map.data + at, size, arrival, now);
+    qgzp_receiver_push (input->receiver, map.data + at, size,
+        arrival->running_time, &arrival->now);
     at += size;
-    *undelivered += size;
-    if (*undelivered >= MAX_STEP) {
-      *undelivered = 0;
+    input->undelivered += size;
+    if (input->undelivered >= MAX_STEP)
       flow = deliver (self);
-    }
   }
-  gst_buffer_unmap (buffer, &map);
-  return flow;
+  gst_buffer_unmap (arrival->buffer, &map);
+  return flow == GST_FLOW_OK && !more ? deliver (self) : flow;
 }
 
-/* Takes in @buffer or, if that is NULL, the buffers of @list. */
 static GstFlowReturn
-take (GstQgzpDec *self, GstBuffer *buffer, GstBufferList *list)
+on_take (const GstQgzpArrival *arrival, gboolean more, gpointer self)
 {
-  const guint n = buffer != NULL ? 1 : gst_buffer_list_length (list);
-  const QgzpNow now = qgzp_now ();
-  GstFlowReturn flow = self->input.timer_flow;
-  gsize undelivered = 0;
+  return gst_qgzp_dec_input_prepare (self, arrival->buffer)
+      ? feed (self, arrival, more)
+      : GST_FLOW_ERROR;
+}
 
-  self->input.timer_flow = GST_FLOW_OK;
-  if (n == 0)
-    return flow;
-  if (!gst_qgzp_dec_input_prepare (
-          self, buffer != NULL ? buffer : gst_buffer_list_get (list, 0)))
-    return GST_FLOW_ERROR;
-  for (guint i = 0; i < n && flow == GST_FLOW_OK; i++)
-    flow = feed (self, buffer != NULL ? buffer : gst_buffer_list_get (list, i),
-        &now, &undelivered);
-  return flow == GST_FLOW_OK ? deliver (self) : flow;
+static GstFlowReturn
+on_expire (gpointer data)
+{
+  GstQgzpDec *self = data;
+  const QgzpNow now = qgzp_now ();
+
+  qgzp_receiver_expire (self->input.receiver, &now);
+  return deliver (self);
 }
 
 GstFlowReturn
 gst_qgzp_dec_input_take (GstQgzpDec *self, GstBuffer *buffer)
 {
   g_autoptr (GstBuffer) owned = buffer;
+  const GstQgzpArrival arrival = { owned, GST_CLOCK_STIME_NONE, qgzp_now () };
 
-  return take (self, owned, NULL);
+  return on_take (&arrival, FALSE, self);
 }
 
 GstFlowReturn
@@ -287,10 +244,41 @@ gst_qgzp_dec_input_finish (GstQgzpDec *self)
   return flow == GST_FLOW_OK ? gst_qgzp_dec_output_push (self, NULL) : flow;
 }
 
+/* Takes in @first and the rest of @list, which may be NULL. */
+static GstFlowReturn
+receive (GstQgzpDec *self, GstBuffer *first, GstBufferList *list)
+{
+  const guint n = list != NULL ? gst_buffer_list_length (list) : 1;
+  const gboolean queued =
+      self->input.live && g_atomic_int_get (&self->synchronised);
+  GstQgzpArrival arrival = { .now = qgzp_now () };
+  GstFlowReturn flow = gst_qgzp_inbox_take_flow (self->inbox);
+
+  if (flow != GST_FLOW_OK)
+    return flow;
+  if (!queued && !gst_qgzp_inbox_enter (self->inbox))
+    return GST_FLOW_FLUSHING;
+  if (!queued && !gst_qgzp_dec_input_prepare (self, first))
+    flow = GST_FLOW_ERROR;
+  for (guint i = 0; i < n && flow == GST_FLOW_OK; i++) {
+    arrival.buffer = i == 0 ? first : gst_buffer_list_get (list, i);
+    arrival.running_time = arrival_time (self, arrival.buffer);
+    if (queued)
+      gst_qgzp_inbox_add (self->inbox, &arrival);
+    else
+      flow = feed (self, &arrival, i + 1 < n);
+  }
+  if (!queued)
+    gst_qgzp_inbox_leave (self->inbox);
+  return flow;
+}
+
 static GstFlowReturn
 gst_qgzp_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  return gst_qgzp_dec_input_take (GST_QGZP_DEC (parent), buffer);
+  g_autoptr (GstBuffer) owned = buffer;
+
+  return receive (GST_QGZP_DEC (parent), owned, NULL);
 }
 
 static GstFlowReturn
@@ -298,7 +286,9 @@ gst_qgzp_dec_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
   g_autoptr (GstBufferList) owned = list;
 
-  return take (GST_QGZP_DEC (parent), NULL, owned);
+  if (gst_buffer_list_length (list) == 0)
+    return GST_FLOW_OK;
+  return receive (GST_QGZP_DEC (parent), gst_buffer_list_get (list, 0), owned);
 }
 
 static gchar *
@@ -344,7 +334,7 @@ flush (GstQgzpDec *self)
 
   if (input->receiver != NULL)
     qgzp_receiver_flush (input->receiver);
-  input->timer_flow = GST_FLOW_OK;
+  gst_qgzp_inbox_take_flow (self->inbox);
   gst_qgzp_dec_output_flush (self);
 }
 
@@ -363,9 +353,8 @@ take_eos (GstQgzpDec *self)
 }
 
 static gboolean
-gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
+take_event (GstQgzpDec *self, GstEvent *event)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
   g_autoptr (GstEvent) owned = event;
 
   switch (GST_EVENT_TYPE (event)) {
@@ -376,8 +365,6 @@ gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
       gst_event_copy_segment (event, &self->input.segment);
       self->output.seqnum = gst_event_get_seqnum (event);
       return TRUE;
-    case GST_EVENT_GAP:
-      return TRUE;
     case GST_EVENT_EOS:
       take_eos (self);
       break;
@@ -387,13 +374,54 @@ gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
     default:
       break;
   }
-  return gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
+  return gst_pad_event_default (
+      self->sinkpad, GST_OBJECT (self), g_steal_pointer (&owned));
+}
+
+static gboolean
+gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  const GstEventType type = GST_EVENT_TYPE (event);
+  gboolean taken;
+
+  if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
+    gst_qgzp_inbox_set_flushing (self->inbox, type == GST_EVENT_FLUSH_START);
+  if (!GST_EVENT_IS_SERIALIZED (event))
+    return gst_pad_event_default (pad, parent, event);
+  if (type == GST_EVENT_GAP || !gst_qgzp_inbox_enter (self->inbox)) {
+    gst_event_unref (event);
+    return type == GST_EVENT_GAP;
+  }
+  taken = take_event (self, event);
+  gst_qgzp_inbox_leave (self->inbox);
+  return taken;
+}
+
+/* A pipeline has latency only if a sink waits for the clock. */
+static GstPadProbeReturn
+watch_latency (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  GstQgzpDec *self = data;
+  GstClockTime latency;
+
+  if (GST_EVENT_TYPE (info->data) == GST_EVENT_LATENCY) {
+    gst_event_parse_latency (info->data, &latency);
+    g_atomic_int_set (&self->synchronised, latency > 0);
+  }
+  return GST_PAD_PROBE_OK;
 }
 
 void
 gst_qgzp_dec_input_set_pad_functions (GstQgzpDec *self)
 {
-  gst_pad_set_chain_function (self->sinkpad, gst_qgzp_dec_chain);
+  static const GstQgzpInboxCallbacks callbacks = { on_take, on_expire };
+
+  self->inbox = gst_qgzp_inbox_new (&callbacks, self);
+  gst_pad_add_probe (self->sinkpad, GST_PAD_PROBE_TYPE_EVENT_UPSTREAM,
+      watch_latency, self, NULL);
+  gst_pad_set_chain_function_full (self->sinkpad, gst_qgzp_dec_chain,
+      self->inbox, (GDestroyNotify) gst_qgzp_inbox_free);
   gst_pad_set_chain_list_function (self->sinkpad, gst_qgzp_dec_chain_list);
   gst_pad_set_event_function (self->sinkpad, gst_qgzp_dec_sink_event);
 }

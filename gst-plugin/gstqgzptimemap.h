@@ -20,7 +20,9 @@ typedef struct {
   GstClockTimeDiff window_start;
   GstClockTimeDiff least;
   GstClockTimeDiff least_before;
-  GstClockTimeDiff last_on_time; /* the last arrival that was not far early */
+  gint side; /* 1 while buffers come far too late, -1 while far too early */
+  GstClockTimeDiff side_since;
+  gboolean doubted;
 } GstQgzpTimeMap;
 
 /* The buffer with the sender's running time @sent came at ours, @arrival. It is

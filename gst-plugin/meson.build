@@ -4,11 +4,13 @@ if not gst_dep.found()
   subdir_done()
 endif
 gst_deps = [gst_dep, dependency('gstreamer-base-1.0'),
-  dependency('gstreamer-audio-1.0'), dependency('gstreamer-video-1.0')]
+  dependency('gstreamer-audio-1.0'), dependency('gstreamer-pbutils-1.0'),
+  dependency('gstreamer-tag-1.0'),
+  dependency('gstreamer-video-1.0')]
 
 # What needs no element, so that tests can reach it.
 gst_support_lib = static_library('gstqgzp-support',
-  'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptimemap.c',
+  'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c', 'gstqgzptimemap.c',
   dependencies: [wire_dep, gst_deps],
   pic: true)
 gst_support_dep = declare_dependency(
@@ -18,11 +20,12 @@ gst_support_dep = declare_dependency(
 
 gst_plugin = shared_module('gstqgzp',
   'gstqgzp.c', 'gstqgzpcommon.c', 'gstqgzpkeys.c',
-  'gstqgzpenc.c', 'gstqgzpencstream.c',
+  'gstqgzpenc.c', 'gstqgzpencoutput.c', 'gstqgzpencstream.c',
   'gstqgzpdec.c', 'gstqgzpdecinput.c', 'gstqgzpdecoutput.c',
   'gstqgzpdecbytes.c', 'gstqgzpdectime.c', 'gstqgzpdectypefind.c',
   'gstqgzpdecfail.c', 'gstqgzpdecfile.c', 'gstqgzpdectask.c',
   'gstqgzpdecseek.c',
+  'gstqgzpinbox.c',
   dependencies: gst_support_dep,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',

@@ -25,9 +25,7 @@ END
 use_sanitizer() {
   build+=-$1
   build_options+=("-Db_sanitize=$2" -Db_lundef=false -Doptimization=1)
-  test_options+=(--timeout-multiplier 6)
   linters=()
-  export G_SLICE=always-malloc G_DEBUG=gc-friendly
 }
 
 finish() {
@@ -74,14 +72,10 @@ case $* in
   '') ;;
   --sanitize[\ =]address)
     use_sanitizer address address,undefined
-    export ASAN_OPTIONS=detect_leaks=1:detect_stack_use_after_return=1
-    export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
-    export LSAN_OPTIONS="suppressions='$root/tests/lsan.supp':print_suppressions=0"
     ;;
   --sanitize[\ =]thread)
     use_sanitizer thread thread
     test_options+=(--suite threads)
-    export TSAN_OPTIONS="suppressions='$root/tests/tsan.supp':halt_on_error=1"
     ;;
   -h | --help)
     usage

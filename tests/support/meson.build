@@ -13,11 +13,32 @@ run_dep = declare_dependency(
   dependencies: [support_dep, gst_support_dep, dependency('gstreamer-app-1.0'),
     dependency('gstreamer-check-1.0')])
 
-# For every test that loads the plugin or runs the command.
-plugin_targets = [gst_plugin, qgzp_tool]
-plugin_env = environment({
-  'GST_PLUGIN_PATH': gst_plugin_dir,
-  'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
+# For every test that loads the plugin or runs the command. GStreamer prefers
+# the names that end in _1_0, and these paths come before any installed copy.
+plugin_env = environment(sanitizer_env + {
+  'GST_PLUGIN_PATH_1_0': gst_plugin_dir,
+  'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
+  'GST_REGISTRY_UPDATE': 'no',
   'QGZP_BUILD_DIR': meson.project_build_root(),
+  'QGZP_PASSPHRASE_FILE': '',
+  'QGZP_PRIVATE_KEY': '',
 })
 plugin_env.prepend('PATH', meson.project_build_root() / 'src' / 'tool')
+foreach name : ['GI_TYPELIB_PATH', 'LD_LIBRARY_PATH']
+  plugin_env.prepend(name, meson.project_build_root() / 'src' / 'keys')
+endforeach
+if sanitizer_preload.length() > 0
+  plugin_env.set('LD_PRELOAD', sanitizer_preload)
+endif
+
+plugin_targets = [gst_plugin, qgzp_tool]
+if meson.can_run_host_binaries()
+  plugin_targets += custom_target('registry',
+    output: 'registry.bin',
+    command: [executable('update-registry', 'registry.c', dependencies: gst_dep),
+      gst_plugin],
+    depends: sanitizer_shim,
+    env: plugin_env,
+    build_always_stale: true,
+    build_by_default: true)
+endif

@@ -29,6 +29,7 @@ typedef struct {
   GstQgzpDecSettings settings;
   gboolean live;
   gboolean on_link; /* live, or an application hands in datagrams */
+  gboolean may_queue; /* live, in a pipeline that could synchronise */
   gboolean skip;
   guint keys_seen;
   GstSegment segment;
@@ -106,7 +107,7 @@ struct _GstQgzpDec {
   GstPad *srcpad;
 
   GstQgzpInbox *inbox; /* the sink pad owns it */
-  gboolean synchronised; /* atomic: a sink waits for the clock */
+  gboolean unsynchronised; /* atomic: no sink waits for the clock */
 
   /* Guarded by the sink pad's stream lock when we pull, and else by a turn at
    * the inbox, unless they say otherwise. */

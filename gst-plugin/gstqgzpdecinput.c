@@ -15,7 +15,7 @@ gst_qgzp_dec_input_reset (GstQgzpDec *self)
 
   if (self->inbox != NULL)
     gst_qgzp_inbox_reset (self->inbox);
-  g_atomic_int_set (&self->synchronised, FALSE);
+  g_atomic_int_set (&self->unsynchronised, FALSE);
   g_clear_pointer (&input->receiver, qgzp_receiver_free);
   g_free (input->caps_header);
   *input = (GstQgzpDecInput){ 0 };
@@ -31,6 +31,19 @@ upstream_is_live (GstQgzpDec *self)
   if (gst_pad_peer_query (self->sinkpad, query))
     gst_query_parse_latency (query, &live, NULL, NULL);
   return live;
+}
+
+static gboolean
+is_in_pipeline (GstObject *object)
+{
+  g_autoptr (GstObject) parent = gst_object_get_parent (object);
+
+  while (parent != NULL && !GST_IS_PIPELINE (parent)) {
+    g_autoptr (GstObject) child = parent;
+
+    parent = gst_object_get_parent (child);
+  }
+  return parent != NULL;
 }
 
 static gboolean
@@ -60,6 +73,7 @@ make_receiver (GstQgzpDec *self, QgzpKeySession *keys, GstBuffer *first)
     .n_threads = settings->n_threads };
 
   input->live = pushed && upstream_is_live (self);
+  input->may_queue = input->live && is_in_pipeline (GST_OBJECT (self));
   config.live = input->on_link = input->live || (pushed && is_datagram (first));
   config.skip = input->skip = settings->on_error == GST_QGZP_ON_ERROR_SKIP ||
       (settings->on_error == GST_QGZP_ON_ERROR_AUTO && config.live);
@@ -244,29 +258,31 @@ gst_qgzp_dec_input_finish (GstQgzpDec *self)
   return flow == GST_FLOW_OK ? gst_qgzp_dec_output_push (self, NULL) : flow;
 }
 
-/* Takes in @first and the rest of @list, which may be NULL. */
+/* Takes in @first and the rest of @list, which may be NULL. Only upstream's
+ * thread makes the receiver, so it can read what was settled then. */
 static GstFlowReturn
 receive (GstQgzpDec *self, GstBuffer *first, GstBufferList *list)
 {
+  const GstQgzpDecInput *input = &self->input;
   const guint n = list != NULL ? gst_buffer_list_length (list) : 1;
-  const gboolean queued =
-      self->input.live && g_atomic_int_get (&self->synchronised);
   GstQgzpArrival arrival = { .now = qgzp_now () };
   GstFlowReturn flow = gst_qgzp_inbox_take_flow (self->inbox);
+  gboolean queued;
 
   if (flow != GST_FLOW_OK)
     return flow;
+  if (input->receiver == NULL && !gst_qgzp_dec_input_prepare (self, first))
+    return GST_FLOW_ERROR;
+  queued = input->may_queue && !g_atomic_int_get (&self->unsynchronised);
   if (!queued && !gst_qgzp_inbox_enter (self->inbox))
     return GST_FLOW_FLUSHING;
-  if (!queued && !gst_qgzp_dec_input_prepare (self, first))
-    flow = GST_FLOW_ERROR;
   for (guint i = 0; i < n && flow == GST_FLOW_OK; i++) {
     arrival.buffer = i == 0 ? first : gst_buffer_list_get (list, i);
     arrival.running_time = arrival_time (self, arrival.buffer);
     if (queued)
       gst_qgzp_inbox_add (self->inbox, &arrival);
     else
-      flow = feed (self, &arrival, i + 1 < n);
+      flow = on_take (&arrival, i + 1 < n, self);
   }
   if (!queued)
     gst_qgzp_inbox_leave (self->inbox);
@@ -407,7 +423,7 @@ watch_latency (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 
   if (GST_EVENT_TYPE (info->data) == GST_EVENT_LATENCY) {
     gst_event_parse_latency (info->data, &latency);
-    g_atomic_int_set (&self->synchronised, latency > 0);
+    g_atomic_int_set (&self->unsynchronised, latency == 0);
   }
   return GST_PAD_PROBE_OK;
 }

@@ -41,6 +41,8 @@ test_write_file (const gchar *name, gconstpointer data, gsize size)
   const gchar *path = test_path (name);
   g_autoptr (GError) error = NULL;
 
+  /* Some releases of GLib would keep the end of a longer file. */
+  g_remove (path);
   g_file_set_contents_full (path, size > 0 ? data : "", (gssize) size,
       G_FILE_SET_CONTENTS_NONE, 0600, &error);
   g_assert_no_error (error);
@@ -59,6 +61,25 @@ test_read_file (const gchar *path)
   return g_bytes_new_take (data, size);
 }
 
+static QgzpKey *
+new_key (const gchar *name)
+{
+  QgzpKey *key;
+  mpz_t p, g, x;
+
+  if (!g_str_equal (name, "f4")) {
+    key = qgzp_key_generate (name, NULL, NULL, NULL);
+    return key != NULL ? key
+                       : qgzp_key_generate ("ffdhe2048", NULL, NULL, NULL);
+  }
+  mpz_init_set_ui (p, 65537);
+  mpz_init_set_ui (g, 3);
+  mpz_init_set_ui (x, 12345);
+  key = qgzp_key_new_private (p, g, x, NULL);
+  mpz_clears (p, g, x, NULL);
+  return key;
+}
+
 static const gchar *
 key_file (const gchar *name, gboolean private)
 {
@@ -66,14 +87,11 @@ key_file (const gchar *name, gboolean private)
   g_autofree gchar *public_name = g_strconcat (name, ".pub", NULL);
 
   if (!g_file_test (test_path (public_name), G_FILE_TEST_EXISTS)) {
-    g_autoptr (QgzpKey) key = qgzp_key_generate (name, NULL, NULL, NULL);
-    g_autoptr (QgzpSecretText) private_pem = NULL;
-    g_autofree gchar *public_pem = NULL;
+    g_autoptr (QgzpKey) key = new_key (name);
+    g_autoptr (QgzpSecretText) private_pem =
+        qgzp_key_to_private_pem (key, NULL);
+    g_autofree gchar *public_pem = qgzp_key_to_public_pem (key);
 
-    if (key == NULL)
-      key = qgzp_key_generate ("ffdhe2048", NULL, NULL, NULL);
-    private_pem = qgzp_key_to_private_pem (key, NULL);
-    public_pem = qgzp_key_to_public_pem (key);
     test_write_file (private_name, private_pem, strlen (private_pem));
     test_write_file (public_name, public_pem, strlen (public_pem));
   }

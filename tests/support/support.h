@@ -12,7 +12,7 @@ G_BEGIN_DECLS
 const gchar *test_path (const gchar *name);
 
 /* The files of a key, made on first use. It is in ffdhe2048, unless @name is
- * also a group's name, such as "p98" or "ffdhe3072". */
+ * also a group's name, such as "p98" or "ffdhe3072", or is "f4". */
 const gchar *test_private_key (const gchar *name);
 const gchar *test_public_key (const gchar *name);
 

@@ -110,6 +110,19 @@ post (GstElement *element, GstMessageType type, const GError *error,
       gst_structure_new ("details", "cause", G_TYPE_STRING, cause, NULL));
 }
 
+static const gchar *
+cause_of (const GError *error)
+{
+  if (error->domain == QGZP_ERROR)
+    return qgzp_error_get_name ((QgzpError) error->code);
+  if (error->domain == G_FILE_ERROR)
+    return "key-file";
+  return g_error_matches (
+             error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS)
+      ? "settings"
+      : "bad-input";
+}
+
 void
 gst_qgzp_post (gpointer element, GstMessageType type, const GError *error)
 {
@@ -117,11 +130,8 @@ gst_qgzp_post (gpointer element, GstMessageType type, const GError *error)
       gst_element_get_metadata (element, GST_ELEMENT_METADATA_KLASS);
   g_autoptr (GError) posted =
       to_gst_error (error, g_str_has_suffix (klass, "Encryptor"));
-  const gchar *cause = error->domain == G_FILE_ERROR ? "key-file" : "settings";
 
-  if (error->domain == QGZP_ERROR)
-    cause = qgzp_error_get_name ((QgzpError) error->code);
-  post (element, type, posted, cause);
+  post (element, type, posted, cause_of (error));
 }
 
 void

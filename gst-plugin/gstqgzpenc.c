@@ -211,8 +211,7 @@ install_properties (GObjectClass *klass)
   g_object_class_install_property (klass, PROP_MTU,
       g_param_spec_uint ("mtu", "MTU",
           "Make datagrams of at most this many bytes, 128 or more, that "
-          "survive "
-          "each other's loss (0 = a stream, except for RTP and RTCP)",
+          "survive each other's loss (0 = a stream, except for RTP and RTCP)",
           0, G_MAXINT, 0, GST_QGZP_PARAM_READY));
   g_object_class_install_property (klass, PROP_SYNC_INTERVAL,
       g_param_spec_uint ("sync-interval", "Sync interval",
@@ -250,8 +249,8 @@ gst_qgzp_enc_class_init (GstQgzpEncClass *klass)
    * GstQgzpEnc::rekey:
    * @self: the element
    *
-   * Reads the key files again, and starts a session with new secrets at the
-   * next buffer.
+   * Starts a session with new secrets at the next buffer, for the recipients
+   * that the #GstQgzpEnc:public-key file holds by then.
    */
   g_signal_new_class_handler ("rekey", G_TYPE_FROM_CLASS (klass),
       G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, G_CALLBACK (gst_qgzp_enc_rekey),

@@ -23,7 +23,8 @@ typedef struct {
   GstQgzpRaw raw;
   GstSegment segment;
   guint32 segment_seqnum;
-  GstTagList *tags[2]; /* by scope; not yet given to the sender */
+  GstTagList *tags[2]; /* by scope */
+  gboolean tags_sent[2];
   gboolean context_changed;
   gboolean moved; /* by a segment in bytes */
   gboolean appending; /* that segment begins a new upstream stream */
@@ -32,7 +33,7 @@ typedef struct {
   gboolean segment_due;
   guint64 bytes_out;
   const QgzpInput *inputs; /* of the call that is running */
-  GstFlowReturn flow;
+  GstFlowReturn flow; /* of the same, or else of the last one */
 } GstQgzpEncStream;
 
 struct _GstQgzpEnc {
@@ -55,6 +56,9 @@ void gst_qgzp_enc_set_pad_functions (GstQgzpEnc *self);
 gboolean gst_qgzp_enc_start (GstQgzpEnc *self);
 void gst_qgzp_enc_stop (GstQgzpEnc *self);
 void gst_qgzp_enc_request_sync (GstQgzpEnc *self, QgzpSyncRequest request);
+
+/* In gstqgzpencoutput.c. Makes a sender whose frames go to the source pad. */
+QgzpSender *gst_qgzp_enc_new_sender (GstQgzpEnc *self);
 
 GST_ELEMENT_REGISTER_DECLARE (qgzpenc);
 

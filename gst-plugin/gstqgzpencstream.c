@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* qgzpenc's pads: buffers and events in, frames out. */
+/* qgzpenc's pads: buffers and events into the sender. */
+
+#include <string.h>
 
 #include "gstqgzpconvert.h"
 #include "gstqgzpenc.h"
 
-/* udpsink keeps arrays for a whole list on its stack. */
-#define MAX_LIST_LENGTH 64
 #define MAX_INPUTS 128
 
 void
@@ -15,127 +15,6 @@ gst_qgzp_enc_request_sync (GstQgzpEnc *self, QgzpSyncRequest request)
   GST_OBJECT_LOCK (self);
   self->request = MAX (self->request, request);
   GST_OBJECT_UNLOCK (self);
-}
-
-/* Makes the caps, and the base64 of their stream header. */
-static GstCaps *
-make_caps (const QgzpAnnouncement *announcement, gsize mtu, gchar **base64)
-{
-  const QgzpHeader *header = &announcement->session->header;
-  g_autoptr (GPtrArray) pieces =
-      qgzp_announcement_join_pieces (announcement, mtu);
-  g_autoptr (GByteArray) whole = g_byte_array_new ();
-  g_auto (GValue) array = G_VALUE_INIT;
-  GstCaps *caps;
-
-  gst_value_array_init (&array, pieces->len);
-  for (guint i = 0; i < pieces->len; i++) {
-    GstBuffer *buffer = gst_buffer_new_wrapped_bytes (pieces->pdata[i]);
-    GValue value = G_VALUE_INIT;
-
-    g_byte_array_append (whole, g_bytes_get_data (pieces->pdata[i], NULL),
-        (guint) g_bytes_get_size (pieces->pdata[i]));
-    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
-    g_value_take_boxed (g_value_init (&value, GST_TYPE_BUFFER), buffer);
-    gst_value_array_append_and_take_value (&array, &value);
-  }
-  *base64 = g_base64_encode (whole->data, whole->len);
-  caps = gst_caps_new_simple (GST_QGZP_MEDIA_TYPE, "mode", G_TYPE_STRING,
-      qgzp_mode_name (header->mode), "field", G_TYPE_STRING,
-      qgzp_field_id_name (header->field), "session", G_TYPE_STRING, *base64,
-      NULL);
-  gst_caps_set_value (caps, "streamheader", &array);
-  return caps;
-}
-
-/* A sink obeys a segment in bytes by seeking, so a muxer's never goes on. */
-static void
-push_segment (GstQgzpEnc *self)
-{
-  GstQgzpEncStream *stream = &self->stream;
-  GstSegment segment = stream->segment;
-  GstEvent *event;
-
-  if (segment.format != GST_FORMAT_TIME) {
-    if (stream->sent_format == GST_FORMAT_BYTES)
-      return;
-    gst_segment_init (&segment, GST_FORMAT_BYTES);
-    segment.start = segment.position = segment.time = stream->bytes_out;
-  } else if (!stream->segment_due) {
-    return;
-  }
-  event = gst_event_new_segment (&segment);
-  if (stream->segment_seqnum != GST_SEQNUM_INVALID)
-    gst_event_set_seqnum (event, stream->segment_seqnum);
-  stream->sent_format = segment.format;
-  stream->segment_due = FALSE;
-  gst_pad_push_event (self->srcpad, event);
-}
-
-static void
-on_announce (const QgzpAnnouncement *announcement, gsize mtu, gpointer data)
-{
-  GstQgzpEnc *self = data;
-  gchar *base64;
-  g_autoptr (GstCaps) caps = make_caps (announcement, mtu, &base64);
-
-  GST_DEBUG_OBJECT (self, "announcing from record %" G_GUINT64_FORMAT,
-      announcement->context.first);
-  GST_OBJECT_LOCK (self);
-  g_free (self->session_header);
-  self->session_header = base64;
-  GST_OBJECT_UNLOCK (self);
-  g_object_notify (G_OBJECT (self), "session-header");
-
-  gst_pad_push_event (self->srcpad, gst_event_new_caps (caps));
-  push_segment (self);
-}
-
-static GstBuffer *
-wrap_frame (GstQgzpEncStream *stream, GBytes *block, guint8 *data,
-    const QgzpOutputFrame *frame)
-{
-  const QgzpBufferInfo *info = &stream->inputs[frame->label].info;
-  GstBuffer *buffer = gst_buffer_new_wrapped_full (0, data, frame->size, 0,
-      frame->size, g_bytes_ref (block), (GDestroyNotify) g_bytes_unref);
-
-  GST_BUFFER_PTS (buffer) = info->pts;
-  GST_BUFFER_DTS (buffer) = info->dts;
-  GST_BUFFER_DURATION (buffer) = info->duration;
-  GST_BUFFER_OFFSET (buffer) = stream->bytes_out;
-  stream->bytes_out += frame->size;
-  GST_BUFFER_OFFSET_END (buffer) = stream->bytes_out;
-  if (!frame->join)
-    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DELTA_UNIT);
-  return buffer;
-}
-
-/* Some sinks look only at a list's first buffer, so a sync point begins one. */
-static gboolean
-on_output (const QgzpOutput *output, gpointer data)
-{
-  GstQgzpEnc *self = data;
-  GstQgzpEncStream *stream = &self->stream;
-  g_autoptr (GBytes) block = g_bytes_new_take (output->data, output->size);
-  const QgzpOutputFrame *frame = output->frames;
-  const QgzpOutputFrame *end = frame + output->n_frames;
-  guint8 *at = output->data;
-
-  if (output->n_frames == 1) {
-    stream->flow =
-        gst_pad_push (self->srcpad, wrap_frame (stream, block, at, frame++));
-  }
-  while (frame < end && stream->flow == GST_FLOW_OK) {
-    const guint room = (guint) MIN (end - frame, MAX_LIST_LENGTH);
-    GstBufferList *list = gst_buffer_list_new_sized (room);
-
-    for (guint i = 0; i < room && (i == 0 || !frame->join); i++, frame++) {
-      gst_buffer_list_add (list, wrap_frame (stream, block, at, frame));
-      at += frame->size;
-    }
-    stream->flow = gst_pad_push_list (self->srcpad, list);
-  }
-  return stream->flow == GST_FLOW_OK;
 }
 
 static gboolean
@@ -163,6 +42,7 @@ gst_qgzp_enc_start (GstQgzpEnc *self)
   stream->config = self->config;
   self->stats = (QgzpSenderStats){ 0 };
   self->request = QGZP_SYNC_WHEN_DUE;
+  g_clear_pointer (&self->session_header, g_free);
   GST_OBJECT_UNLOCK (self);
   gst_segment_init (&stream->segment, GST_FORMAT_BYTES);
   gst_qgzp_keys_changed (&self->keys, &stream->keys_seen);
@@ -194,11 +74,12 @@ gst_qgzp_enc_stop (GstQgzpEnc *self)
   gst_qgzp_keys_forget (&self->keys);
 }
 
+/* To go on for recipients who were meant to be removed would be worse than to
+ * stop, so keys that cannot be replaced are dropped. */
 static gboolean
 update_keys (GstQgzpEnc *self, GError **error)
 {
   GstQgzpEncStream *stream = &self->stream;
-  g_autoptr (GError) cause = NULL;
   QgzpSyncRequest request;
 
   GST_OBJECT_LOCK (self);
@@ -207,21 +88,14 @@ update_keys (GstQgzpEnc *self, GError **error)
   GST_OBJECT_UNLOCK (self);
   qgzp_sender_request_sync (stream->sender, request);
 
-  /* To go on for recipients who were meant to be removed would be worse than to
-   * stop. */
-  if (gst_qgzp_keys_changed (&self->keys, &stream->keys_seen) ||
-      stream->keys == NULL) {
+  if (gst_qgzp_keys_changed (&self->keys, &stream->keys_seen))
     g_clear_object (&stream->keys);
-    return load_keys (self, error);
+  if (request == QGZP_SYNC_REKEY &&
+      !gst_qgzp_keys_reread_public (&self->keys, error)) {
+    g_clear_object (&stream->keys);
+    return FALSE;
   }
-  if (request == QGZP_SYNC_REKEY) {
-    gst_qgzp_keys_forget (&self->keys);
-    if (!load_keys (self, &cause)) {
-      g_prefix_error (&cause, "rekeying for the same recipients as before: ");
-      gst_qgzp_post (self, GST_MESSAGE_WARNING, cause);
-    }
-  }
-  return TRUE;
+  return stream->keys != NULL || load_keys (self, error);
 }
 
 static gboolean
@@ -240,6 +114,8 @@ update_context (GstQgzpEncStream *stream, GError **error)
           stream->segment.format == GST_FORMAT_TIME ? &segment : NULL, caps,
           error))
     return FALSE;
+  qgzp_sender_set_compact (
+      stream->sender, gst_qgzp_caps_are_rtp (stream->caps));
   stream->context_changed = FALSE;
   return TRUE;
 }
@@ -248,12 +124,14 @@ update_context (GstQgzpEncStream *stream, GError **error)
 static void
 update_tags (GstQgzpEnc *self, GstTagScope scope)
 {
-  g_autoptr (GstTagList) tags = g_steal_pointer (&self->stream.tags[scope]);
-  g_autofree gchar *text = gst_tag_list_to_string (tags);
+  GstQgzpEncStream *stream = &self->stream;
+  g_autofree gchar *text = gst_tag_list_to_string (stream->tags[scope]);
   g_autoptr (GError) error = NULL;
 
+  stream->tags_sent[scope] = TRUE;
   if (!qgzp_sender_queue_tags (
-          self->stream.sender, scope == GST_TAG_SCOPE_GLOBAL, text, &error)) {
+          stream->sender, scope == GST_TAG_SCOPE_GLOBAL, text, &error)) {
+    gst_clear_tag_list (&stream->tags[scope]);
     g_prefix_error (&error, "leaving out ");
     gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
   }
@@ -263,15 +141,13 @@ update_tags (GstQgzpEnc *self, GstTagScope scope)
 static gboolean
 begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, GError **error)
 {
-  static const QgzpSenderCallbacks callbacks = { on_announce, on_output };
   GstQgzpEncStream *stream = &self->stream;
 
   stream->inputs = inputs;
   stream->flow = GST_FLOW_OK;
   if (stream->sender == NULL) {
     stream->config.rtp = gst_qgzp_caps_are_rtp (stream->caps);
-    stream->sender =
-        qgzp_sender_new (&stream->config, stream->keys, &callbacks, self);
+    stream->sender = gst_qgzp_enc_new_sender (self);
   }
   if (!update_keys (self, error) ||
       (stream->context_changed && !update_context (stream, error)))
@@ -283,25 +159,36 @@ begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, GError **error)
   }
   stream->appending = FALSE;
   for (gsize i = 0; i < G_N_ELEMENTS (stream->tags); i++) {
-    if (stream->tags[i] != NULL)
+    if (stream->tags[i] != NULL && !stream->tags_sent[i])
       update_tags (self, (GstTagScope) i);
   }
   return TRUE;
 }
 
+/* Upstream sends its tags only once, whatever becomes of our output. */
+static void
+repeat_tags (GstQgzpEncStream *stream)
+{
+  memset (stream->tags_sent, 0, sizeof stream->tags_sent);
+}
+
 static GstFlowReturn
 end_sending (GstQgzpEnc *self, const GError *error)
 {
-  const QgzpSenderStats stats = qgzp_sender_get_stats (self->stream.sender);
+  GstQgzpEncStream *stream = &self->stream;
+  const QgzpSenderStats stats = qgzp_sender_get_stats (stream->sender);
 
   GST_OBJECT_LOCK (self);
   self->stats = stats;
   GST_OBJECT_UNLOCK (self);
-  self->stream.inputs = NULL;
-  if (error == NULL)
-    return self->stream.flow;
-  gst_qgzp_post (self, GST_MESSAGE_ERROR, error);
-  return GST_FLOW_ERROR;
+  stream->inputs = NULL;
+  if (stream->flow != GST_FLOW_OK)
+    repeat_tags (stream);
+  if (error != NULL) {
+    stream->flow = GST_FLOW_ERROR;
+    gst_qgzp_post (self, GST_MESSAGE_ERROR, error);
+  }
+  return stream->flow;
 }
 
 static GstFlowReturn
@@ -388,6 +275,43 @@ send_event (GstQgzpEnc *self, GstEvent *gap)
   return end_sending (self, error);
 }
 
+/* A stream that failed gets no end, so that it cannot pass for a whole one. And
+ * upstream learns nothing from how EOS fares, so a failure is ours to post. */
+static void
+take_eos (GstQgzpEnc *self)
+{
+  GstFlowReturn flow;
+
+  if (self->stream.flow <= GST_FLOW_NOT_NEGOTIATED)
+    return;
+  flow = send_event (self, NULL);
+  if (flow == GST_FLOW_NOT_NEGOTIATED)
+    GST_ELEMENT_FLOW_ERROR (self, flow);
+}
+
+/* Returns the event without its GstStream, which has the plaintext's caps and
+ * tags. */
+static GstEvent *
+take_stream_start (GstQgzpEncStream *stream, GstEvent *event)
+{
+  GstStreamFlags flags;
+  const gchar *id;
+  GstEvent *bare;
+  guint group;
+
+  stream->appending = TRUE;
+  gst_clear_tag_list (&stream->tags[GST_TAG_SCOPE_STREAM]);
+
+  gst_event_parse_stream_start (event, &id);
+  gst_event_parse_stream_flags (event, &flags);
+  bare = gst_event_new_stream_start (id);
+  gst_event_set_seqnum (bare, gst_event_get_seqnum (event));
+  gst_event_set_stream_flags (bare, flags);
+  if (gst_event_parse_group_id (event, &group))
+    gst_event_set_group_id (bare, group);
+  return bare;
+}
+
 static void
 take_caps (GstQgzpEncStream *stream, GstEvent *event)
 {
@@ -416,9 +340,12 @@ static void
 take_tags (GstQgzpEncStream *stream, GstEvent *event)
 {
   GstTagList *tags;
+  GstTagScope scope;
 
   gst_event_parse_tag (event, &tags);
-  gst_tag_list_replace (&stream->tags[gst_tag_list_get_scope (tags)], tags);
+  scope = gst_tag_list_get_scope (tags);
+  gst_tag_list_replace (&stream->tags[scope], tags);
+  stream->tags_sent[scope] = FALSE;
 }
 
 /* The flush has taken our segment downstream, and may have emptied a file. */
@@ -430,6 +357,8 @@ flush (GstQgzpEncStream *stream)
   stream->sent_format = GST_FORMAT_UNDEFINED;
   stream->segment_due = TRUE;
   stream->bytes_out = 0;
+  stream->flow = GST_FLOW_OK;
+  repeat_tags (stream);
 }
 
 /* Events that describe the plaintext go inside the seal, and no further. */
@@ -450,15 +379,16 @@ gst_qgzp_enc_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
       take_tags (&self->stream, event);
       return TRUE;
     case GST_EVENT_TOC:
+    case GST_EVENT_STREAM_COLLECTION:
       return TRUE;
     case GST_EVENT_GAP:
       return send_event (self, event) == GST_FLOW_OK;
     case GST_EVENT_EOS:
-      send_event (self, NULL);
+      take_eos (self);
       break;
     case GST_EVENT_STREAM_START:
-      self->stream.appending = TRUE;
-      break;
+      return gst_pad_push_event (
+          self->srcpad, take_stream_start (&self->stream, event));
     case GST_EVENT_FLUSH_STOP:
       flush (&self->stream);
       break;

@@ -91,15 +91,19 @@ gst_qgzp_keys_get_property (const GstQgzpKeys *keys, guint id, GValue *value)
     g_value_set_object (value, keys->session);
 }
 
+static const gchar *
+needed_path (const GstQgzpKeys *keys)
+{
+  return keys->role == GST_QGZP_SENDING ? keys->public_key : keys->private_key;
+}
+
 gboolean
 gst_qgzp_keys_are_set (GstQgzpKeys *keys)
 {
   gboolean set;
 
   GST_OBJECT_LOCK (keys->element);
-  set = keys->session != NULL ||
-      (keys->role == GST_QGZP_SENDING ? keys->public_key : keys->private_key) !=
-          NULL;
+  set = keys->session != NULL || needed_path (keys) != NULL;
   GST_OBJECT_UNLOCK (keys->element);
   return set;
 }
@@ -166,34 +170,23 @@ fail (GError **error, QgzpError code, const gchar *message)
   return NULL;
 }
 
-/* @keys is a copy, which needs no lock. */
 static QgzpKeySession *
-find_session (const GstQgzpKeys *keys, GError **error)
+session_from_files (const GstQgzpKeys *keys, GError **error)
 {
-  const gboolean sending = keys->role == GST_QGZP_SENDING;
   const gchar *private_key = keys->private_key;
   const gchar *passphrase_file = keys->passphrase_file;
-  const gboolean has_files = keys->public_key != NULL || private_key != NULL;
-  QgzpKeySession *session;
 
-  if (keys->session != NULL && has_files)
-    return fail (error, QGZP_ERROR_BAD_KEY,
-        "session and a key file are both set; set one or the other");
-  if (keys->session != NULL)
-    return g_object_ref (keys->session);
   if (g_strcmp0 (private_key, KEY_TEXT) == 0 ||
-      g_strcmp0 (keys->public_key, KEY_TEXT) == 0)
+      g_strcmp0 (keys->public_key, KEY_TEXT) == 0 ||
+      g_strcmp0 (passphrase_file, KEY_TEXT) == 0)
     return fail (error, QGZP_ERROR_BAD_KEY,
-        "public-key and private-key take the path of a file, not key text; "
-        "for keys in memory, use the session property");
-  if (!has_files && (session = session_from_context (keys->element)) != NULL)
-    return session;
-
-  if (sending && keys->public_key == NULL)
+        "public-key, private-key and passphrase-file take the path of a file, "
+        "not key text; for keys in memory, use the session property");
+  if (keys->role == GST_QGZP_SENDING && keys->public_key == NULL)
     return fail (error, QGZP_ERROR_NO_KEY,
         "no recipient: set public-key to a public key file (`qgzp keygen NAME` "
         "makes NAME.pub), or give a QgzpKeySession");
-  if (!sending && private_key == NULL) {
+  if (keys->role == GST_QGZP_RECEIVING && private_key == NULL) {
     private_key = variable (KEY_VARIABLE);
     if (passphrase_file == NULL)
       passphrase_file = variable (PASSPHRASE_VARIABLE);
@@ -206,6 +199,27 @@ find_session (const GstQgzpKeys *keys, GError **error)
   }
   return qgzp_key_session_new_from_files (
       private_key, passphrase_file, keys->public_key, error);
+}
+
+/* @keys is a copy, which needs no lock. */
+static QgzpKeySession *
+find_session (const GstQgzpKeys *keys, GError **error)
+{
+  g_autoptr (QgzpKeySession) session = NULL;
+
+  if (keys->session != NULL)
+    session = g_object_ref (keys->session);
+  else if (needed_path (keys) == NULL)
+    session = session_from_context (keys->element);
+  if (session == NULL)
+    return session_from_files (keys, error);
+
+  /* Ignoring the file would send without proof, or accept any sender. */
+  if (keys->public_key != NULL || keys->private_key != NULL)
+    return fail (error, QGZP_ERROR_BAD_KEY,
+        "a QgzpKeySession and a key file are both given; put all the keys in "
+        "one or the other");
+  return g_steal_pointer (&session);
 }
 
 static gboolean
@@ -255,4 +269,36 @@ gst_qgzp_keys_resolve (GstQgzpKeys *keys, QgzpMode mode, GError **error)
   keys->resolved_generation = copy.generation;
   GST_OBJECT_UNLOCK (keys->element);
   return g_steal_pointer (&session);
+}
+
+static gboolean
+read_public (QgzpKeySession *session, const gchar *path, GError **error)
+{
+  g_autoptr (GBytes) bytes = NULL;
+  gchar *data;
+  gsize size;
+
+  if (g_file_test (path, G_FILE_TEST_EXISTS) &&
+      !g_file_test (path, G_FILE_TEST_IS_REGULAR))
+    return TRUE;
+  if (!g_file_get_contents (path, &data, &size, error))
+    return FALSE;
+  bytes = g_bytes_new_take (data, size);
+  if (qgzp_key_session_set_public_keys (session, bytes, error))
+    return TRUE;
+  g_prefix_error (error, "%s: ", path);
+  return FALSE;
+}
+
+gboolean
+gst_qgzp_keys_reread_public (GstQgzpKeys *keys, GError **error)
+{
+  GstQgzpKeys copy = copy_keys (keys);
+  const gboolean ok = copy.resolved == NULL || copy.public_key == NULL ||
+      read_public (copy.resolved, copy.public_key, error);
+
+  gst_qgzp_keys_clear (&copy);
+  if (!ok)
+    gst_qgzp_keys_forget (keys);
+  return ok;
 }

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The key properties of both elements, and the key session that they lead to.
- */
+/* The key properties of both elements, and the session that they lead to. */
 
 #pragma once
 
@@ -64,5 +63,9 @@ void gst_qgzp_keys_forget (GstQgzpKeys *keys);
  * property, the key files, a GstContext or the environment, in that order. */
 QgzpKeySession *gst_qgzp_keys_resolve (
     GstQgzpKeys *keys, QgzpMode mode, GError **error);
+
+/* Brings the resolved session up to date with the public-key file, unless that
+ * is a pipe. On failure the session is forgotten. */
+gboolean gst_qgzp_keys_reread_public (GstQgzpKeys *keys, GError **error);
 
 G_END_DECLS

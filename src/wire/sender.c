@@ -2,6 +2,8 @@
 
 #include "wire/sender.h"
 
+#include <math.h>
+
 #include "keys/kdf.h"
 #include "wire/bytes.h"
 #include "wire/index.h"
@@ -13,7 +15,7 @@
 struct _QgzpSender {
   QgzpHeader header; /* what the next session should be */
   gsize piece_mtu;
-  gboolean rtp;
+  gboolean compact;
   gboolean in_band;
   QgzpSenderCallbacks callbacks;
   gpointer data;
@@ -71,7 +73,7 @@ qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
   header->n_leaders = config->n_leaders;
   header->n_lanes = pick_lanes (config, header->transport);
   sender->piece_mtu = config->rtp && config->mtu == 0 ? RTP_PIECE_MTU : mtu;
-  sender->rtp = config->rtp;
+  sender->compact = config->rtp;
   sender->in_band = config->in_band;
   sender->callbacks = *callbacks;
   sender->data = data;
@@ -107,6 +109,12 @@ qgzp_sender_set_keys (QgzpSender *sender, QgzpKeySession *keys)
 }
 
 void
+qgzp_sender_set_compact (QgzpSender *sender, gboolean compact)
+{
+  sender->compact = compact;
+}
+
+void
 qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request)
 {
   sender->request = MAX (sender->request, request);
@@ -121,6 +129,14 @@ check_size (const gchar *what, gsize size, gsize limit, GError **error)
           what, size, limit);
 }
 
+/* A receiver takes any other for damage. */
+static gboolean
+is_sound (const QgzpSegment *segment)
+{
+  return segment->start != QGZP_NONE && segment->start <= segment->stop &&
+      isnormal (segment->rate) && isnormal (segment->applied_rate);
+}
+
 gboolean
 qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
     const gchar *caps, GError **error)
@@ -131,6 +147,9 @@ qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
 
   if (caps != NULL && !check_size ("caps", strlen (caps), QGZP_MAX_CAPS, error))
     return FALSE;
+  if (segment != NULL && !is_sound (segment))
+    return qgzp_fail (error, LIMIT,
+        "the segment has no start, stops before it, or has no finite rate");
   context->format = segment != NULL ? QGZP_FORMAT_TIME : QGZP_FORMAT_BYTES;
   context->segment = segment != NULL ? *segment : (QgzpSegment){ 0 };
   g_free (context->caps);
@@ -154,8 +173,10 @@ void
 qgzp_sender_restart (QgzpSender *sender)
 {
   sender->begun = FALSE;
-  sender->length = 0;
-  sender->origin = sender->cursor;
+  /* Only a node can tell a receiver that the length starts again. */
+  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+    sender->length = 0;
+  sender->origin = sender->cursor - sender->length;
   sender->anchored = FALSE;
 }
 
@@ -336,7 +357,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
 
   info.position = position != sender->length ? position : QGZP_NONE;
   qgzp_packer_add_buffer (
-      sender->packer, &info, input->plain, sender->mark_sync, sender->rtp);
+      sender->packer, &info, input->plain, sender->mark_sync, sender->compact);
   sender->mark_sync = FALSE;
 
   qgzp_node_note_buffer (&sender->node,

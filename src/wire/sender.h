@@ -66,6 +66,10 @@ void qgzp_sender_set_keys (QgzpSender *sender, QgzpKeySession *keys);
 gboolean qgzp_sender_set_context (QgzpSender *sender,
     const QgzpSegment *segment, const gchar *caps, GError **error);
 
+/* Whether a buffer may lose its times and offsets to stay small, as only an RTP
+ * packet can. At first it is the config's rtp. */
+void qgzp_sender_set_compact (QgzpSender *sender, gboolean compact);
+
 void qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request);
 
 /* In the bytes format, the next buffer is at upstream's @offset. With @append,

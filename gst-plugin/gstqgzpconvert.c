@@ -2,10 +2,12 @@
 
 #include "gstqgzpconvert.h"
 
+#include <gst/video/video.h>
+
+#include "gstqgzptext.h"
 #include "wire/pacer.h"
 
 #define MAX_RUNNING_TIME (G_GUINT64_CONSTANT (1) << 60)
-#define MAX_BRACKETS 1024
 
 /* The others describe the object, or its memory, and not the media. */
 #define MEDIA_FLAGS                                                            \
@@ -93,32 +95,11 @@ gst_qgzp_buffer_set_info (GstBuffer *buffer, const QgzpBufferInfo *info)
   GST_BUFFER_FLAG_SET (buffer, info->flags & MEDIA_FLAGS);
 }
 
-/* Whether @at may be part of an octal escape for printable ASCII. */
-static gboolean
-is_ascii_escape (const gchar *at)
-{
-  if (at[0] != '\\' || !g_ascii_isdigit (at[1]) || at[1] == '2' || at[1] == '3')
-    return FALSE;
-  return at[1] != '0' || at[2] < '0' || at[2] > '3';
-}
-
-/* GStreamer's parser recurses at each bracket, even in quoted strings, without
- * a limit. Counting everything that could unescape to one bounds its depth. */
-static gboolean
-is_shallow (const gchar *text)
-{
-  guint brackets = 0;
-
-  for (const gchar *at = text; *at != '\0' && brackets <= MAX_BRACKETS; at++)
-    brackets += *at == '<' || *at == '{' || *at == '[' || is_ascii_escape (at);
-  return brackets <= MAX_BRACKETS;
-}
-
 GstCaps *
 gst_qgzp_caps_from_wire (const gchar *text)
 {
   g_autoptr (GstCaps) caps =
-      is_shallow (text) ? gst_caps_from_string (text) : NULL;
+      gst_qgzp_text_is_safe (text) ? gst_caps_from_string (text) : NULL;
 
   if (caps == NULL || !gst_caps_is_fixed (caps))
     return NULL;
@@ -129,49 +110,58 @@ gchar *
 gst_qgzp_caps_to_wire (const GstCaps *caps)
 {
   g_autoptr (GstCaps) copy = gst_caps_copy (caps);
+  const gboolean interlaced = gst_caps_is_fixed (caps) &&
+      gst_caps_features_contains (
+          gst_caps_get_features (caps, 0), GST_CAPS_FEATURE_FORMAT_INTERLACED);
   g_autoptr (GstCaps) parsed = NULL;
   g_autofree gchar *text = NULL;
 
   /* Whatever memory the buffers were in, they come out in system memory. */
-  gst_caps_set_features_simple (copy, NULL);
+  gst_caps_set_features_simple (copy,
+      interlaced
+          ? gst_caps_features_new (GST_CAPS_FEATURE_FORMAT_INTERLACED, NULL)
+          : NULL);
   text = gst_caps_to_string (copy);
   parsed = gst_qgzp_caps_from_wire (text);
   return parsed != NULL ? g_steal_pointer (&text) : NULL;
 }
 
-/* Tag lists assert that their tags are registered and of the right type. */
-static void
-add_tag (GstTagList *tags, const gchar *name, const GValue *value)
+/* Tag lists assert that a value has its tag's type, and is not empty. */
+static gboolean
+suits_tag (const gchar *name, const GValue *value)
 {
-  if (!gst_tag_exists (name) || G_VALUE_TYPE (value) != gst_tag_get_type (name))
-    return;
-  if (G_VALUE_HOLDS_STRING (value) &&
-      (g_value_get_string (value) == NULL ||
-          *g_value_get_string (value) == '\0'))
-    return;
-  if (G_VALUE_HOLDS_BOXED (value) && g_value_get_boxed (value) == NULL)
-    return;
-  gst_tag_list_add_value (tags, GST_TAG_MERGE_APPEND, name, value);
+  if (G_VALUE_TYPE (value) != gst_tag_get_type (name))
+    return FALSE;
+  if (G_VALUE_HOLDS_STRING (value))
+    return g_value_get_string (value) != NULL &&
+        *g_value_get_string (value) != '\0';
+  return !G_VALUE_HOLDS_BOXED (value) || g_value_get_boxed (value) != NULL;
 }
 
+/* A list goes in whole, as adding its values one by one takes cubic time. */
 static gboolean
 add_field (GQuark field, const GValue *value, gpointer tags)
 {
   const gchar *name = g_quark_to_string (field);
+  const guint count =
+      GST_VALUE_HOLDS_LIST (value) ? gst_value_list_get_size (value) : 0;
+  gboolean suits = gst_tag_exists (name) &&
+      (count > 0 ? !gst_tag_is_fixed (name) : suits_tag (name, value));
 
-  if (!GST_VALUE_HOLDS_LIST (value))
-    add_tag (tags, name, value);
-  else
-    for (guint i = 0; i < gst_value_list_get_size (value); i++)
-      add_tag (tags, name, gst_value_list_get_value (value, i));
+  for (guint i = 0; suits && i < count; i++)
+    suits = suits_tag (name, gst_value_list_get_value (value, i));
+  if (suits)
+    gst_tag_list_add_value (tags, GST_TAG_MERGE_REPLACE, name,
+        count == 1 ? gst_value_list_get_value (value, 0) : value);
   return TRUE;
 }
 
 GstTagList *
 gst_qgzp_tags_from_wire (const gchar *text)
 {
-  g_autoptr (GstStructure) fields =
-      is_shallow (text) ? gst_structure_from_string (text, NULL) : NULL;
+  g_autoptr (GstStructure) fields = gst_qgzp_text_is_safe (text)
+      ? gst_structure_from_string (text, NULL)
+      : NULL;
   GstTagList *tags;
 
   if (fields == NULL)

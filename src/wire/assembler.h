@@ -31,6 +31,10 @@ gboolean qgzp_assembler_is_joining (const QgzpAssembler *assembler);
 /* Whether the last message was an end. */
 gboolean qgzp_assembler_has_ended (const QgzpAssembler *assembler);
 
+/* @piece came in band, at @offset. */
+void qgzp_assembler_note_piece (
+    QgzpAssembler *assembler, const QgzpPiece *piece, guint64 offset);
+
 /* An announcement sent in band begins at @offset. */
 void qgzp_assembler_note_announcement (
     QgzpAssembler *assembler, guint64 offset);

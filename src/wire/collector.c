@@ -9,6 +9,9 @@
 /* The longest announcement in the most pieces fits. */
 #define MAX_SIZE (2 * QGZP_MAX_ANNOUNCEMENT)
 #define PIECE_OVERHEAD 48
+/* Pieces that fail their checksum wait for real ones to replace the forged, if
+ * hashing them again at each is cheap. */
+#define MAX_MENDED_SIZE (32 * QGZP_KIB)
 
 /* Holds only what arrived, so that a claimed size costs nothing. */
 typedef struct {
@@ -57,17 +60,22 @@ use_slot (QgzpCollector *collector, const QgzpPiece *piece)
   return slot;
 }
 
+/* Returns NULL if the pieces do not match their digest. */
 static GBytes *
 join_pieces (const Slot *slot)
 {
-  guint8 *data = g_malloc (slot->id.total);
+  g_autofree guint8 *data = g_malloc (slot->id.total);
+  guint8 digest[QGZP_DIGEST_SIZE];
   QgzpPiece piece = slot->id;
 
   for (piece.index = 0; piece.index < piece.count; piece.index++)
     memcpy (data + qgzp_piece_offset (&piece),
         g_hash_table_lookup (slot->pieces, GUINT_TO_POINTER (piece.index)),
         qgzp_piece_size (&piece));
-  return g_bytes_new_take (data, piece.total);
+  qgzp_announcement_digest (data, piece.total, digest);
+  if (memcmp (digest, piece.digest, sizeof digest) != 0)
+    return NULL;
+  return g_bytes_new_take (g_steal_pointer (&data), piece.total);
 }
 
 gboolean
@@ -77,26 +85,20 @@ qgzp_collector_add (QgzpCollector *collector, const QgzpFrame *frame,
   const QgzpPiece *piece = &frame->piece;
   const gsize size = qgzp_piece_size (piece);
   Slot *slot = use_slot (collector, piece);
-  guint8 digest[QGZP_DIGEST_SIZE];
-  g_autoptr (GBytes) whole = NULL;
+  gboolean ok = TRUE;
 
   if (g_hash_table_replace (slot->pieces, GUINT_TO_POINTER (piece->index),
           g_memdup2 (frame->data + QGZP_PIECE_HEAD_SIZE, size))) {
     slot->size += size + PIECE_OVERHEAD;
     collector->size += size + PIECE_OVERHEAD;
   }
-  if (g_hash_table_size (slot->pieces) < piece->count) {
-    while (collector->slots.length > MAX_SLOTS || collector->size > MAX_SIZE)
-      drop_slot (collector, collector->slots.tail);
-    return TRUE;
+  if (g_hash_table_size (slot->pieces) == piece->count) {
+    *announcement = join_pieces (slot);
+    ok = *announcement != NULL;
+    if (ok || piece->count == 1 || slot->size > MAX_MENDED_SIZE)
+      drop_slot (collector, collector->slots.head);
   }
-
-  whole = join_pieces (slot);
-  drop_slot (collector, collector->slots.head);
-  qgzp_announcement_digest (
-      g_bytes_get_data (whole, NULL), piece->total, digest);
-  if (memcmp (digest, piece->digest, sizeof digest) != 0)
-    return qgzp_fail (error, DAMAGED, "an announcement fails its checksum");
-  *announcement = g_steal_pointer (&whole);
-  return TRUE;
+  while (collector->slots.length > MAX_SLOTS || collector->size > MAX_SIZE)
+    drop_slot (collector, collector->slots.tail);
+  return ok || qgzp_fail (error, DAMAGED, "an announcement fails its checksum");
 }

@@ -79,13 +79,13 @@ probe (QgzpFramer *framer, const guint8 *data, gsize size, QgzpFrame *frame)
 }
 
 /* Takes frames from @data, which ends at framer->offset, and returns how much
- * it is done with. That is everything if it is @final. */
+ * it is done with. That is everything if it is @final, or is told to stop. */
 static gsize
 scan (QgzpFramer *framer, const guint8 *data, gsize size, gboolean final)
 {
   gsize at = 0;
 
-  while (at < size) {
+  while (at < size && !framer->stopped) {
     const guint64 offset = framer->offset - (size - at);
     QgzpFrame frame;
     const QgzpProbe found = probe (framer, data + at, size - at, &frame);
@@ -94,15 +94,13 @@ scan (QgzpFramer *framer, const guint8 *data, gsize size, gboolean final)
     if (found == QGZP_PROBE_SHORT && !final)
       break;
     if (found != QGZP_PROBE_VALID) {
-      if (!enter_junk (framer, data + at, size - at, offset))
-        return size;
+      framer->stopped = !enter_junk (framer, data + at, size - at, offset);
       at = next_candidate (data, size, at + 1);
       continue;
     }
 
     result = framer->callbacks->frame (&frame, offset, framer->data);
-    if (result == QGZP_FRAME_STOP)
-      return size;
+    framer->stopped = result == QGZP_FRAME_STOP;
     framer->in_junk = result == QGZP_FRAME_BAD;
     if (result == QGZP_FRAME_BAD && framer->credit >= frame.size) {
       framer->credit -= frame.size;
@@ -111,7 +109,7 @@ scan (QgzpFramer *framer, const guint8 *data, gsize size, gboolean final)
       at += frame.size;
     }
   }
-  return at;
+  return framer->stopped ? size : at;
 }
 
 void
@@ -153,6 +151,7 @@ qgzp_framer_push (QgzpFramer *framer, const guint8 *data, gsize size)
 
   if (size == 0)
     return;
+  framer->stopped = FALSE;
   framer->credit = MIN (framer->credit + CREDIT_PER_BYTE * size, MAX_CREDIT);
   if (framer->lossy && framer->pending->len > 0 &&
       begins_with_whole_frame (framer, data, size))

@@ -33,6 +33,7 @@ typedef struct {
   gsize wanted; /* how long that must be before it is looked at again */
   guint64 offset; /* of the next byte to come */
   gboolean in_junk;
+  gboolean stopped; /* for the rest of this push */
   gsize credit; /* for checking frames that may lie inside bad ones */
 } QgzpFramer;
 

@@ -7,10 +7,10 @@
 static QgzpRange
 range_hull (QgzpRange a, QgzpRange b)
 {
-  if (qgzp_range_size (a) == 0)
-    return b;
   if (qgzp_range_size (b) == 0)
     return a;
+  if (qgzp_range_size (a) == 0)
+    return b;
   return (QgzpRange){ MIN (a.start, b.start), MAX (a.end, b.end) };
 }
 

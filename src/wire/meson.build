@@ -5,7 +5,7 @@ wire_lib = static_library('qgzp-wire',
   # Sending.
   'batch.c', 'pacer.c', 'packer.c', 'sender.c',
   # Receiving.
-  'assembler.c', 'backlog.c', 'collector.c', 'directory.c', 'framer.c',
+  'assembler.c', 'backlog.c', 'builder.c', 'collector.c', 'directory.c', 'framer.c',
   'item.c', 'payload.c', 'receiver.c', 'reorder.c', 'streams.c', 'window.c',
   'diagnosis.c', 'ration.c',
   # Random access.

@@ -1,0 +1,289 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* What a sender is given, a receiver gives back, whatever the settings. */
+
+#include "ends.h"
+#include "wire/batch.h"
+
+#define N_TRIALS 160
+#define N_BUFFERS 24
+#define SEGMENT_START 5000
+
+#define PICK(rand, ...)                                                        \
+  ((const guint64[]){ __VA_ARGS__ }[g_rand_int_range (                         \
+      (rand), 0, G_N_ELEMENTS (((const guint64[]){ __VA_ARGS__ })))])
+
+typedef struct {
+  GRand *rand;
+  QgzpSenderConfig config;
+  const gchar *key;
+  TestSender *sender;
+
+  /* What was sent. */
+  GByteArray *plain;
+  GArray *inputs; /* without their data */
+  GPtrArray *caps; /* for each input */
+} Trial;
+
+static void
+begin_trial (Trial *trial)
+{
+  g_autoptr (QgzpKeySession) keys = test_session (NULL, trial->key, NULL);
+
+  trial->sender = test_sender_new (&trial->config, keys);
+  trial->plain = g_byte_array_new ();
+  trial->inputs = g_array_new (FALSE, FALSE, sizeof (QgzpInput));
+  trial->caps = g_ptr_array_new_with_free_func (g_free);
+}
+
+static void
+clear_trial (Trial *trial)
+{
+  g_rand_free (trial->rand);
+  test_sender_free (trial->sender);
+  g_byte_array_unref (trial->plain);
+  g_array_unref (trial->inputs);
+  g_ptr_array_unref (trial->caps);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Trial, clear_trial)
+
+static guint64
+pick_number (GRand *rand)
+{
+  const guint64 any = (guint64) g_rand_int (rand) << 32 | g_rand_int (rand);
+
+  return PICK (rand, QGZP_NONE, QGZP_NONE, 0, SEGMENT_START, QGZP_NONE - 1, any,
+      any >> 30);
+}
+
+static void
+send_buffer (Trial *trial, gsize size)
+{
+  GRand *rand = trial->rand;
+  g_autoptr (GBytes) bytes = test_random_bytes (rand, size);
+  QgzpInput input = { .info = QGZP_BUFFER_INFO_INIT, .plain.size = size };
+  QgzpBufferInfo *info = &input.info;
+
+  info->pts = pick_number (rand);
+  info->dts = g_rand_boolean (rand) ? info->pts : pick_number (rand);
+  info->duration = pick_number (rand);
+  info->offset = pick_number (rand);
+  info->offset_end = pick_number (rand);
+  info->flags = g_rand_boolean (rand) ? g_rand_int (rand) : 0;
+  test_sender_send (trial->sender, test_slice (bytes), *info);
+
+  g_byte_array_append (trial->plain, test_slice (bytes).data, (guint) size);
+  g_array_append_val (trial->inputs, input);
+  g_ptr_array_add (
+      trial->caps, g_strdup (trial->sender->announcement->context.caps));
+}
+
+static void
+check_buffer (const Trial *trial, guint index, const QgzpItem *item)
+{
+  const QgzpInput *input = &g_array_index (trial->inputs, QgzpInput, index);
+
+  g_assert_cmpuint (item->size, ==, input->plain.size);
+  g_assert_cmpuint (item->info.pts, ==, input->info.pts);
+  g_assert_cmpuint (item->info.dts, ==, input->info.dts);
+  g_assert_cmpuint (item->info.duration, ==, input->info.duration);
+  g_assert_cmpuint (item->info.offset, ==, input->info.offset);
+  g_assert_cmpuint (item->info.offset_end, ==, input->info.offset_end);
+  g_assert_cmphex (item->info.flags, ==, input->info.flags);
+  g_assert_cmpstr (
+      item->announcement->context.caps, ==, trial->caps->pdata[index]);
+  g_assert_false (item->discont || item->late);
+}
+
+/* Ends the stream, and receives it. */
+static TestReceipt *
+check_trial (const Trial *trial, gsize chunk, gboolean skip)
+{
+  const QgzpReceiverConfig config = { .mode = trial->config.mode,
+    .skip = skip,
+    .n_threads = (guint) PICK (trial->rand, 1, 1, 3) };
+  const gsize mtu = trial->config.mtu > 0 ? trial->config.mtu : QGZP_MAX_FRAME;
+  g_autoptr (QgzpKeySession) keys = test_session (trial->key, NULL);
+  const GPtrArray *frames = trial->sender->frames;
+  g_autoptr (GBytes) wire = NULL;
+  TestReceipt *receipt;
+
+  test_sender_end (trial->sender);
+  for (guint i = 0; i < frames->len; i++)
+    g_assert_cmpuint (g_bytes_get_size (frames->pdata[i]), <=, mtu);
+  wire = test_join_frames (frames);
+  receipt = test_receive (&config, keys, test_slice (wire), chunk);
+
+  g_assert_no_error (receipt->error);
+  g_assert_cmphex (receipt->warnings, ==, 0);
+  g_assert_cmpuint (receipt->buffers->len, ==, trial->inputs->len);
+  for (guint i = 0; i < trial->inputs->len; i++)
+    check_buffer (trial, i, receipt->buffers->pdata[i]);
+  g_assert_cmpmem (receipt->plain->data, receipt->plain->len,
+      trial->plain->data, trial->plain->len);
+  return receipt;
+}
+
+static Trial
+pick_trial (guint32 seed)
+{
+  static const gchar *const paper_keys[] = { "random:16", "random:61", "p98" };
+  GRand *rand = g_rand_new_with_seed (seed);
+  const gboolean paper = seed % 4 == 0;
+  Trial trial = { .rand = rand,
+    .config = TEST_SENDER_CONFIG,
+    .key = paper ? paper_keys[seed / 4 % G_N_ELEMENTS (paper_keys)] : "alice" };
+  QgzpSenderConfig *config = &trial.config;
+
+  config->mode = paper ? QGZP_MODE_PAPER : QGZP_MODE_SEALED;
+  config->field = QGZP_FIELD_P251 + seed / 4 % QGZP_FIELD_F4;
+  config->n_leaders = (guint) PICK (rand, 3, 3, 4, 7, QGZP_MAX_LEADERS);
+  config->n_lanes = (guint) PICK (rand, 0, 0, 1, 2, 7, 33, QGZP_MAX_LANES);
+  config->mtu = PICK (rand, 0, 0, 0, QGZP_MIN_MTU, 301, 1400, QGZP_MAX_FRAME);
+  config->n_threads = (guint) PICK (rand, 1, 1, 2);
+  begin_trial (&trial);
+  return trial;
+}
+
+static void
+change_context (const Trial *trial)
+{
+  const QgzpSegment segment = {
+    .rate = 1.0, .applied_rate = 1.0, .start = SEGMENT_START, .stop = QGZP_NONE
+  };
+  g_autofree gchar *caps = g_strnfill (PICK (trial->rand, 1, 40, 70000), 'c');
+
+  g_assert_true (qgzp_sender_set_context (trial->sender->sender,
+      g_rand_boolean (trial->rand) ? &segment : NULL,
+      g_rand_boolean (trial->rand) ? caps : NULL, NULL));
+}
+
+/* Sizes gather round the blocks, the mtu and the longest frame. */
+static gsize
+pick_size (const Trial *trial)
+{
+  const gsize near = PICK (trial->rand, 0, 0, 98, 213, 251, 502, 3000,
+      MIN (trial->config.mtu, 1400));
+
+  return g_rand_int_range (trial->rand, 0, 60) == 0
+      ? QGZP_MAX_FRAME - (gsize) g_rand_int_range (trial->rand, 0, 700)
+      : near - MIN (near, 60) * PICK (trial->rand, 0, 1) +
+          (gsize) g_rand_int_range (trial->rand, 0, 3);
+}
+
+static void
+test_settings (void)
+{
+  for (guint32 seed = 0; seed < N_TRIALS; seed++) {
+    g_auto (Trial) trial = pick_trial (seed);
+
+    for (guint i = 0; i < N_BUFFERS; i++) {
+      const gint event = g_rand_int_range (trial.rand, 0, 24);
+
+      if (event == 0)
+        change_context (&trial);
+      else if (event <= QGZP_SYNC_REKEY)
+        qgzp_sender_request_sync (
+            trial.sender->sender, (QgzpSyncRequest) event);
+      send_buffer (&trial, pick_size (&trial));
+    }
+    test_receipt_free (check_trial (&trial,
+        PICK (trial.rand, 1, 17, 4096, 300001), g_rand_boolean (trial.rand)));
+  }
+}
+
+/* Every size on both sides of the point where a buffer needs a second record.
+ */
+static void
+test_split_point (void)
+{
+  for (guint field = QGZP_FIELD_P251; field <= QGZP_FIELD_F4; field++) {
+    g_auto (Trial) trial = { .rand = g_rand_new_with_seed (field),
+      .config = TEST_SENDER_CONFIG,
+      .key = "alice" };
+
+    trial.config.field = field;
+    trial.config.mtu = 600;
+    begin_trial (&trial);
+    for (gsize size = 480; size <= trial.config.mtu + 1; size++)
+      send_buffer (&trial, size);
+    test_receipt_free (check_trial (&trial, 4096, FALSE));
+  }
+}
+
+static void
+test_slabs (void)
+{
+  static const struct {
+    const gchar *key;
+    QgzpMode mode;
+    QgzpFieldId field;
+    guint n_lanes;
+    gsize mtu;
+  } cases[] = {
+    { "alice", QGZP_MODE_SEALED, QGZP_FIELD_P251, 0, 0 },
+    { "alice", QGZP_MODE_SEALED, QGZP_FIELD_P98, 7, 0 },
+    { "alice", QGZP_MODE_SEALED, QGZP_FIELD_F4, 1000, 0 },
+    { "alice", QGZP_MODE_SEALED, QGZP_FIELD_P213, 0, 1400 },
+    { "alice", QGZP_MODE_SEALED, QGZP_FIELD_F4, 0, QGZP_MIN_MTU },
+    { "p98", QGZP_MODE_PAPER, QGZP_FIELD_P98, 0, 0 },
+    { "p98", QGZP_MODE_PAPER, QGZP_FIELD_P98, 0, 1400 },
+  };
+
+  for (guint i = 0; i < G_N_ELEMENTS (cases); i++) {
+    g_auto (Trial) trial = { .rand = g_rand_new_with_seed (i),
+      .config = TEST_SENDER_CONFIG,
+      .key = cases[i].key };
+
+    trial.config.mode = cases[i].mode;
+    trial.config.field = cases[i].field;
+    trial.config.n_lanes = cases[i].n_lanes;
+    trial.config.mtu = cases[i].mtu;
+    begin_trial (&trial);
+    send_buffer (&trial, 5);
+    send_buffer (&trial, 2 * QGZP_SLAB_SIZE + 12345);
+    send_buffer (&trial, 700);
+    test_receipt_free (check_trial (&trial, 300001, i % 2 != 0));
+  }
+}
+
+static void
+test_events (void)
+{
+  g_autofree gchar *tags = g_strnfill (100000, 't');
+
+  for (guint32 seed = 0; seed < 8; seed++) {
+    g_auto (Trial) trial = pick_trial (seed);
+    TestSender *sender = trial.sender;
+    g_autoptr (TestReceipt) receipt = NULL;
+    const QgzpItem *item;
+
+    g_assert_true (qgzp_sender_queue_tags (sender->sender, TRUE, tags, NULL));
+    send_buffer (&trial, 10);
+    g_assert_true (qgzp_sender_send_gap (
+        sender->sender, seed, QGZP_NONE, &sender->now, NULL));
+    send_buffer (&trial, 10);
+    receipt = check_trial (&trial, 17, seed % 2 != 0);
+
+    g_assert_cmpuint (receipt->events->len, ==, 2);
+    item = receipt->events->pdata[0];
+    g_assert_true (item->type == QGZP_ITEM_TAGS && item->global);
+    g_assert_cmpstr ((const gchar *) item->data, ==, tags);
+    item = receipt->events->pdata[1];
+    g_assert_cmpint (item->type, ==, QGZP_ITEM_GAP);
+    g_assert_cmpuint (item->info.pts, ==, seed);
+    g_assert_cmpuint (item->info.duration, ==, QGZP_NONE);
+  }
+}
+
+int
+main (int argc, char **argv)
+{
+  g_test_init (&argc, &argv, NULL);
+  g_test_add_func ("/wire/round-trip/settings", test_settings);
+  g_test_add_func ("/wire/round-trip/split-point", test_split_point);
+  g_test_add_func ("/wire/round-trip/slabs", test_slabs);
+  g_test_add_func ("/wire/round-trip/events", test_events);
+  return g_test_run ();
+}

@@ -358,12 +358,13 @@ flush (GstQgzpDec *self)
 static void
 take_eos (GstQgzpDec *self)
 {
-  GstFlowReturn flow;
+  GstFlowReturn flow = gst_qgzp_inbox_take_flow (self->inbox);
 
   if (gst_pad_get_last_flow_return (self->srcpad) == GST_FLOW_EOS ||
       gst_pad_get_last_flow_return (self->sinkpad) < GST_FLOW_FLUSHING)
     return;
-  flow = gst_qgzp_dec_input_finish (self);
+  if (flow != GST_FLOW_NOT_NEGOTIATED)
+    flow = gst_qgzp_dec_input_finish (self);
   if (flow == GST_FLOW_NOT_NEGOTIATED)
     GST_ELEMENT_FLOW_ERROR (self, flow);
 }

@@ -8,10 +8,17 @@
 #define MAX_SIZE (6 * QGZP_MIB)
 #define MAX_AGE (10 * G_TIME_SPAN_SECOND)
 
+typedef struct {
+  QgzpFrame frame;
+  QgzpArrival arrival;
+  gint64 time;
+  guint8 data[];
+} HeldFrame;
+
 static void
 drop_oldest (QgzpBacklog *backlog)
 {
-  QgzpHeldFrame *held = g_queue_pop_head (&backlog->frames);
+  HeldFrame *held = g_queue_pop_head (&backlog->frames);
 
   backlog->size -= held->frame.size;
   g_free (held);
@@ -27,7 +34,7 @@ qgzp_backlog_clear (QgzpBacklog *backlog)
 static void
 trim (QgzpBacklog *backlog, gint64 now)
 {
-  const QgzpHeldFrame *oldest;
+  const HeldFrame *oldest;
 
   while ((oldest = g_queue_peek_head (&backlog->frames)) != NULL &&
       (backlog->frames.length > MAX_FRAMES || backlog->size > MAX_SIZE ||
@@ -39,7 +46,7 @@ void
 qgzp_backlog_add (QgzpBacklog *backlog, const QgzpFrame *frame,
     QgzpArrival arrival, gint64 now)
 {
-  QgzpHeldFrame *held = g_malloc (sizeof *held + frame->size);
+  HeldFrame *held = g_malloc (sizeof *held + frame->size);
 
   memcpy (held->data, frame->data, frame->size);
   held->frame = *frame;
@@ -52,21 +59,29 @@ qgzp_backlog_add (QgzpBacklog *backlog, const QgzpFrame *frame,
 }
 
 GPtrArray *
-qgzp_backlog_take (QgzpBacklog *backlog, guint32 tag, gint64 now)
+qgzp_backlog_open (
+    QgzpBacklog *backlog, QgzpDirectory *directory, guint32 tag, gint64 now)
 {
-  GPtrArray *taken = g_ptr_array_new_with_free_func (g_free);
+  GPtrArray *records =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_record_free);
   GList *next;
 
   trim (backlog, now);
   for (GList *link = backlog->frames.head; link != NULL; link = next) {
-    QgzpHeldFrame *held = link->data;
+    HeldFrame *held = link->data;
+    QgzpRecord *record;
 
     next = link->next;
-    if (held->frame.tag == tag) {
-      backlog->size -= held->frame.size;
-      g_ptr_array_add (taken, held);
-      g_queue_delete_link (&backlog->frames, link);
+    if (held->frame.tag != tag)
+      continue;
+    record = qgzp_directory_open_record (directory, &held->frame, NULL);
+    if (record != NULL) {
+      record->arrival = held->arrival;
+      g_ptr_array_add (records, record);
     }
+    backlog->size -= held->frame.size;
+    g_queue_delete_link (&backlog->frames, link);
+    g_free (held);
   }
-  return taken;
+  return records;
 }

@@ -4,16 +4,9 @@
 
 #pragma once
 
-#include "wire/record.h"
+#include "wire/directory.h"
 
 G_BEGIN_DECLS
-
-typedef struct {
-  QgzpFrame frame;
-  QgzpArrival arrival;
-  gint64 time;
-  guint8 data[];
-} QgzpHeldFrame;
 
 /* All zero when empty. */
 typedef struct {
@@ -27,7 +20,9 @@ void qgzp_backlog_clear (QgzpBacklog *backlog);
 void qgzp_backlog_add (QgzpBacklog *backlog, const QgzpFrame *frame,
     QgzpArrival arrival, gint64 now);
 
-/* Takes out the QgzpHeldFrame with @tag, in the order they came. */
-GPtrArray *qgzp_backlog_take (QgzpBacklog *backlog, guint32 tag, gint64 now);
+/* Takes out the frames with @tag, and returns the QgzpRecord of each that is
+ * authentic, in the order they came. */
+GPtrArray *qgzp_backlog_open (
+    QgzpBacklog *backlog, QgzpDirectory *directory, guint32 tag, gint64 now);
 
 G_END_DECLS

@@ -2,6 +2,30 @@
 
 #include "wire/diagnosis.h"
 
+void
+qgzp_history_note_record (QgzpHistory *history, const QgzpRecord *record)
+{
+  if (record->head.kind != QGZP_KIND_CONTINUATION)
+    history->message_last = record->counter + record->head.extra;
+  history->within_message = record->counter != history->message_last;
+}
+
+gboolean
+qgzp_history_is_later_file (const QgzpHistory *history)
+{
+  return history->began_with_join && history->began_late &&
+      !history->within_message;
+}
+
+GError *
+qgzp_diagnose_header (const GError *cause)
+{
+  if (g_error_matches (cause, QGZP_ERROR, QGZP_ERROR_NEWER_VERSION))
+    return g_error_copy (cause);
+  return g_error_new_literal (QGZP_ERROR, QGZP_ERROR_NOT_QGZP,
+      "the session header given out of band is malformed");
+}
+
 GError *
 qgzp_diagnose_junk (const QgzpHistory *history, const GError *cause,
     guint64 offset, gboolean on_link)

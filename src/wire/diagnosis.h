@@ -4,7 +4,7 @@
 
 #pragma once
 
-#include "wire/format.h"
+#include "wire/record.h"
 
 G_BEGIN_DECLS
 
@@ -13,7 +13,22 @@ typedef struct {
   gboolean announced; /* an announcement has been opened */
   gboolean following; /* and a record under it has been used */
   GError *refusal; /* why the last announcement was of no use */
+
+  gboolean began_with_join; /* the first frame was a piece with that flag */
+  gboolean began_late;
+  gboolean within_message;
+  guint64 message_last; /* the counter that ends the latest message */
 } QgzpHistory;
+
+/* @record is on its way to the assembler. */
+void qgzp_history_note_record (QgzpHistory *history, const QgzpRecord *record);
+
+/* Whether the input so far is a whole file such as multifilesink writes after
+ * its first, which has no end record. */
+gboolean qgzp_history_is_later_file (const QgzpHistory *history);
+
+/* What was given out of band is not whole pieces. @cause may be NULL. */
+GError *qgzp_diagnose_header (const GError *cause);
 
 /* The framer found junk at @offset, for @cause. */
 GError *qgzp_diagnose_junk (const QgzpHistory *history, const GError *cause,

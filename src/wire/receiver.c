@@ -33,12 +33,6 @@ struct _QgzpReceiver {
   gboolean chunk_held; /* the input in hand went to the backlog */
   guint8 stream_id[QGZP_STREAM_ID_SIZE]; /* of the one stream, when stopping */
   gint64 session_start; /* of the followed stream's latest session */
-
-  /* What tells one of multifilesink's later files from one that was cut. */
-  gboolean began_with_join;
-  gboolean began_late;
-  gboolean within_message;
-  guint64 message_last;
 };
 
 static void
@@ -69,26 +63,11 @@ assemble (QgzpRecord *record, gpointer data)
   const guint64 offset = record->arrival.offset;
   g_autoptr (GError) error = NULL;
 
-  if (record->head.kind != QGZP_KIND_CONTINUATION)
-    self->message_last = record->counter + record->head.extra;
-  self->within_message = record->counter != self->message_last;
+  qgzp_history_note_record (&self->history, record);
   if (!qgzp_assembler_add (self->assembler, record, &error)) {
     qgzp_assembler_cut (self->assembler);
     reject (self, error, offset);
   }
-}
-
-static void
-count_session (QgzpReceiver *self, const QgzpRecord *record)
-{
-  const gint64 start = record->announcement->session->header.start;
-
-  if (start <= self->session_start)
-    return;
-  if (self->session_start >= 0)
-    qgzp_directory_refund (self->directory);
-  self->session_start = start;
-  self->outbox.stats.sessions++;
 }
 
 static void
@@ -110,7 +89,12 @@ on_record (QgzpRecord *record, gpointer data)
   QgzpReceiver *self = data;
 
   qgzp_directory_keep (self->directory, record->announcement);
-  count_session (self, record);
+  if (header->start > self->session_start) {
+    if (self->session_start >= 0)
+      qgzp_directory_refund (self->directory);
+    self->session_start = header->start;
+    self->outbox.stats.sessions++;
+  }
   if (self->config.skip && header->transport == QGZP_TRANSPORT_DATAGRAM)
     qgzp_reorder_add (self->reorder, record, self->now.monotonic);
   else
@@ -167,28 +151,18 @@ static void
 take_announcement (QgzpReceiver *self, const QgzpAnnouncement *announcement)
 {
   const QgzpContext *context = &announcement->context;
-  g_autoptr (GPtrArray) frames = qgzp_backlog_take (&self->backlog,
-      qgzp_digest_tag (announcement->digest), self->now.monotonic);
   g_autoptr (GPtrArray) records =
-      g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_record_free);
-  gboolean wanted =
-      frames->len > 0 && qgzp_streams_is_following (self->streams, context);
+      qgzp_backlog_open (&self->backlog, self->directory,
+          qgzp_digest_tag (announcement->digest), self->now.monotonic);
+  gboolean wanted = qgzp_streams_is_following (self->streams, context);
 
   self->history.announced = TRUE;
-  for (guint i = 0; i < frames->len; i++) {
-    const QgzpHeldFrame *held = frames->pdata[i];
-    QgzpRecord *record =
-        qgzp_directory_open_record (self->directory, &held->frame, NULL);
-
-    if (record == NULL)
-      continue;
-    self->outbox.stats.rejected--;
-    record->arrival = held->arrival;
-    wanted |= qgzp_is_near_start (context, record->counter);
-    g_ptr_array_add (records, record);
-  }
+  for (guint i = 0; i < records->len; i++)
+    wanted |= qgzp_is_near_start (
+        context, ((const QgzpRecord *) records->pdata[i])->counter);
   if (!wanted)
     return;
+  self->outbox.stats.rejected -= records->len;
   g_ptr_array_set_free_func (records, NULL);
   for (guint i = 0; i < records->len; i++)
     route (self, records->pdata[i]);
@@ -245,11 +219,8 @@ on_frame (const QgzpFrame *frame, guint64 offset, gpointer data)
   if (frame->type != QGZP_FRAME_PIECE)
     return take_record (self, frame, offset);
   if (offset == 0)
-    self->began_with_join = (frame->piece.flags & QGZP_PIECE_JOIN) != 0;
-  if (frame->piece.flags & QGZP_PIECE_JOIN)
-    qgzp_assembler_allow_join (self->assembler);
-  else if (frame->piece.index == 0)
-    qgzp_assembler_note_announcement (self->assembler, offset);
+    self->history.began_with_join = (frame->piece.flags & QGZP_PIECE_JOIN) != 0;
+  qgzp_assembler_note_piece (self->assembler, &frame->piece, offset);
   return take_piece (self, frame, offset);
 }
 
@@ -362,12 +333,9 @@ qgzp_receiver_announce (
     if (qgzp_frame_probe (data + at, size - at, &frame, &error) !=
             QGZP_PROBE_VALID ||
         frame.type != QGZP_FRAME_PIECE || frame.size > size - at) {
-      if (!g_error_matches (error, QGZP_ERROR, QGZP_ERROR_NEWER_VERSION)) {
-        g_clear_error (&error);
-        g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_NOT_QGZP,
-            "the session header given out of band is malformed");
-      }
-      reject (self, error, at);
+      g_autoptr (GError) cause = qgzp_diagnose_header (error);
+
+      reject (self, cause, at);
       return;
     }
     take_piece (self, &frame, at);
@@ -469,9 +437,9 @@ qgzp_receiver_finish (QgzpReceiver *self, const QgzpNow *now)
 
   error = qgzp_diagnose_ending (
       &self->history, self->framer.offset, within_frame, self->config.skip);
-  tolerated = self->config.skip ? self->history.following
-                                : self->began_with_join && self->began_late &&
-          !within_frame && !self->within_message;
+  tolerated = self->config.skip
+      ? self->history.following
+      : !within_frame && qgzp_history_is_later_file (&self->history);
   qgzp_outbox_report (&self->outbox,
       tolerated ? QGZP_ITEM_WARNING : QGZP_ITEM_ERROR, error,
       self->framer.offset);
@@ -481,7 +449,7 @@ static void
 drop_all (QgzpReceiver *self, guint64 offset)
 {
   qgzp_streams_drop_held (self->streams);
-  qgzp_reorder_restart (self->reorder, 0);
+  qgzp_reorder_restart (self->reorder, QGZP_NONE);
   qgzp_assembler_cut (self->assembler);
   qgzp_assembler_run (self->assembler);
   qgzp_outbox_clear (&self->outbox);
@@ -518,7 +486,8 @@ qgzp_receiver_pop (QgzpReceiver *self)
   if (self->outbox.items.length == 0)
     return NULL;
   qgzp_assembler_run (self->assembler);
-  self->began_late |= ((const QgzpItem *) self->outbox.items.head->data)->late;
+  self->history.began_late |=
+      ((const QgzpItem *) self->outbox.items.head->data)->late;
   return qgzp_outbox_pop (&self->outbox);
 }
 

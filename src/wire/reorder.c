@@ -219,6 +219,8 @@ qgzp_reorder_add (QgzpReorder *reorder, QgzpRecord *record, gint64 now)
   const gboolean begins = record->head.kind != QGZP_KIND_CONTINUATION;
   Message *message;
 
+  if (reorder->next == QGZP_NONE)
+    reorder->next = record->counter - record->head.index;
   if (begins && record->head.extra == 0 && record->counter == reorder->next) {
     reorder->next++;
     reorder->func (record, reorder->data);

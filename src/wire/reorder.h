@@ -19,7 +19,7 @@ QgzpReorder *qgzp_reorder_new (gint64 hold, QgzpRecordFunc func, gpointer data);
 void qgzp_reorder_free (QgzpReorder *reorder);
 
 /* Releases the whole messages and drops the rest. The next stream is expected
- * to begin at the counter @next. */
+ * to begin at the counter @next or, with QGZP_NONE, anywhere. */
 void qgzp_reorder_restart (QgzpReorder *reorder, guint64 next);
 
 /* Takes @record, whose counter has not come before. */

@@ -1,0 +1,12 @@
+#!/bin/sh
+# SPDX-License-Identifier: LGPL-2.1-or-later
+#
+# Plays what send-rtp.sh sends. The RTP caps come with the stream.
+#
+# Usage: receive-rtp.sh PRIVATE-KEY [PORT [ADDRESS]]
+
+exec gst-launch-1.0 \
+  udpsrc port="${2:-5000}" address="${3:-127.0.0.1}" ! \
+  qgzpdec private-key="${1:?give a private key}" eos-on-end=true ! \
+  rtpjitterbuffer ! rtph264depay ! avdec_h264 ! \
+  videoconvert ! "${VIDEO_SINK:-autovideosink}"

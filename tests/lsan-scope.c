@@ -19,7 +19,7 @@
 #include <string.h>
 
 #define QUARK_TABLE_STEP (2048 * sizeof (char *))
-#define MAX_QUARK_TABLES 16
+#define MAX_QUARK_TABLES 256
 #define MAX_FRAMES 10
 
 /* The sanitizer calls these. */

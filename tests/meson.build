@@ -11,6 +11,7 @@ foreach sanitizer, files : {
 }
   shim = shared_module(files[0], files[0] + '.c',
     c_args: ['-D_GNU_SOURCE', '-fvisibility=default', '-fno-sanitize=all',
+      '-fno-optimize-sibling-calls',
       '-DBUILD_DIR="@0@"'.format(meson.project_build_root())],
     link_args: '-fno-sanitize=all',
     dependencies: [glib_dep, cc.find_library('dl', required: false)],

@@ -69,6 +69,36 @@ g_mutex_unlock (GMutex *mutex)
 }
 
 void
+g_rec_mutex_lock (GRecMutex *mutex)
+{
+  DECLARE_REAL (g_rec_mutex_lock);
+
+  real (mutex);
+  acquire (mutex);
+}
+
+gboolean
+g_rec_mutex_trylock (GRecMutex *mutex)
+{
+  DECLARE_REAL (g_rec_mutex_trylock);
+  gboolean locked = real (mutex);
+
+  if (locked)
+    acquire (mutex);
+
+  return locked;
+}
+
+void
+g_rec_mutex_unlock (GRecMutex *mutex)
+{
+  DECLARE_REAL (g_rec_mutex_unlock);
+
+  release (mutex);
+  real (mutex);
+}
+
+void
 g_cond_wait (GCond *cond, GMutex *mutex)
 {
   DECLARE_REAL (g_cond_wait);
@@ -89,6 +119,25 @@ g_cond_wait_until (GCond *cond, GMutex *mutex, gint64 end_time)
   acquire (mutex);
 
   return signalled;
+}
+
+/* The parentheses keep GLib's macros of these names out of it. */
+gboolean (g_once_init_enter) (volatile void *location)
+{
+  DECLARE_REAL (g_once_init_enter);
+  gboolean first = real (location);
+
+  acquire ((gpointer) location);
+
+  return first;
+}
+
+void (g_once_init_leave) (volatile void *location, gsize result)
+{
+  DECLARE_REAL (g_once_init_leave);
+
+  release ((gpointer) location);
+  real (location, result);
 }
 
 static _Thread_local GDestroyNotify pending_clear;

@@ -163,7 +163,7 @@ qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
 void
 qgzp_sender_move (QgzpSender *sender, guint64 offset, gboolean append)
 {
-  if (append || !sender->anchored)
+  if (append || !sender->anchored || offset - sender->origin > QGZP_MAX_COUNT)
     sender->origin = offset - sender->length;
   sender->cursor = offset;
   sender->anchored = TRUE;
@@ -351,7 +351,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   if (!check_size ("a buffer", size, QGZP_MAX_BUFFER, error))
     return FALSE;
   if (position > QGZP_MAX_COUNT - size)
-    return qgzp_fail (error, LIMIT, "a buffer lies before the stream's start");
+    return qgzp_fail (error, LIMIT, "a buffer ends past byte 2^62");
   if (!prepare (sender, &pace, pace.key ? time : QGZP_NONE, now, error))
     return FALSE;
 

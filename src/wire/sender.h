@@ -73,7 +73,8 @@ void qgzp_sender_set_compact (QgzpSender *sender, gboolean compact);
 void qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request);
 
 /* In the bytes format, the next buffer is at upstream's @offset. With @append,
- * and after a restart, that offset stands for the end of what was sent. */
+ * after a restart, and where it would lie before the first byte, that offset
+ * stands for the end of what was sent. */
 void qgzp_sender_move (QgzpSender *sender, guint64 offset, gboolean append);
 
 /* What was sent may have been discarded, so make a new beginning. */

@@ -1,0 +1,29 @@
+bench_dep = declare_dependency(
+  link_with: static_library('element-bench', 'bench.c', 'ledger.c', 'opened.c',
+    c_args: '-D_GNU_SOURCE', dependencies: run_dep),
+  dependencies: [run_dep, reference_lanes_dep])
+
+element_tests = {
+  'fidelity': ['element'],
+  'files': ['element'],
+  'flow': ['element'],
+  'properties': ['element'],
+  'reference': ['element'],
+  'secrets': ['element'],
+  'sessions': ['element'],
+  'stress': ['element', 'threads'],
+}
+foreach name, suites : element_tests
+  test('element-' + name,
+    executable('test-' + name, name + '.c',
+      c_args: '-DKEYS_DIR="@0@"'.format(
+        meson.project_source_root() / 'tests' / 'unit' / 'keys' / 'data'),
+      dependencies: bench_dep),
+    env: plugin_env, depends: plugin_targets,
+    protocol: 'tap', suite: suites, timeout: 300)
+endforeach
+
+foreach name : ['environment', 'media']
+  test('element-' + name, find_program(name + '.sh'), env: plugin_env,
+    depends: plugin_targets, protocol: 'tap', suite: 'element', timeout: 300)
+endforeach

@@ -244,19 +244,26 @@ inspect_file (Inspection *self, FILE *file, GError **error)
       qgzp_fail (error, CUT_SHORT, "cut short within its announcement");
 }
 
-gboolean
-qgzp_tool_is_stream (const gchar *path)
+QgzpToolStart
+qgzp_tool_peek (const gchar *path)
 {
   /* A look into a pipe would use up the start of a key. */
   FILE *file =
       g_file_test (path, G_FILE_TEST_IS_REGULAR) ? g_fopen (path, "rb") : NULL;
-  guint8 head[QGZP_MAGIC_SIZE];
+  guint8 head[QGZP_PIECE_HEAD_SIZE];
+  QgzpFrame frame;
   gsize size;
 
   if (file == NULL)
-    return FALSE;
+    return QGZP_TOOL_START_OTHER;
   size = fread (head, 1, sizeof head, file);
-  return fclose (file) == 0 && qgzp_frame_has_magic (head, size);
+  if (fclose (file) != 0 || size < QGZP_MAGIC_SIZE)
+    return QGZP_TOOL_START_OTHER;
+  if (qgzp_frame_has_magic (head, size))
+    return QGZP_TOOL_START_MAGIC;
+  return qgzp_frame_probe (head, size, &frame, NULL) == QGZP_PROBE_VALID
+      ? QGZP_TOOL_START_RECORD
+      : QGZP_TOOL_START_OTHER;
 }
 
 gboolean

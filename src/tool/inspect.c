@@ -40,6 +40,16 @@ inspect_keys (const gchar *path, const gchar *passphrase_file, GError **error)
   return TRUE;
 }
 
+static gboolean
+refuse_unannounced (const gchar *path, GError **error)
+{
+  g_set_error (error, QGZP_ERROR, QGZP_ERROR_WAITING,
+      "%s: no key, and no announcement; it may be a stream whose start is "
+      "missing, or that was made with in-band=false",
+      path);
+  return FALSE;
+}
+
 gboolean
 qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
 {
@@ -54,11 +64,16 @@ qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
     G_OPTION_ENTRY_NULL,
   };
   const gchar *path;
+  QgzpToolStart start;
 
   if (!qgzp_tool_parse (context, entries, args, &path, error))
     return FALSE;
-  if (!qgzp_tool_is_stream (path))
+  start = qgzp_tool_peek (path);
+  if (start == QGZP_TOOL_START_OTHER)
     return inspect_keys (path, passphrase_file, error);
+  if (start == QGZP_TOOL_START_RECORD)
+    return inspect_keys (path, passphrase_file, NULL) ||
+        refuse_unannounced (path, error);
   if (private_key != NULL) {
     keys = qgzp_key_session_new_from_files (
         private_key, passphrase_file, NULL, error);

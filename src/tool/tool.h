@@ -28,7 +28,14 @@ gboolean qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
 /* Prints what may be shown of @key. */
 void qgzp_tool_print_key (const QgzpKey *key);
 
-gboolean qgzp_tool_is_stream (const gchar *path);
+typedef enum {
+  QGZP_TOOL_START_MAGIC,
+  QGZP_TOOL_START_RECORD, /* or text that looks like one */
+  QGZP_TOOL_START_OTHER,
+} QgzpToolStart;
+
+/* How a regular file begins. */
+QgzpToolStart qgzp_tool_peek (const gchar *path);
 
 /* Prints what anyone can see of a stream. With @keys, which may be NULL, it is
  * also decrypted and checked to its end. */

@@ -5,3 +5,8 @@ foreach name : ['keygen', 'keys', 'trace', 'usage']
   test(name, find_program(name + '.sh'), depends: qgzp_tool, env: tool_env,
     protocol: 'tap', suite: 'tool', timeout: 120)
 endforeach
+
+if gst_dep.found()
+  test('streams', find_program('streams.sh'), depends: plugin_targets,
+    env: plugin_env, protocol: 'tap', suite: 'tool', timeout: 120)
+endif

@@ -54,6 +54,7 @@ typedef struct {
   QgzpAnnouncement *announcement; /* of the last item */
   GstQgzpRaw raw;
   gboolean is_rtp;
+  gboolean as_file; /* a container, played in bytes even if sent in time */
   GQueue untyped; /* items held for typefinding */
   gsize untyped_size;
   gboolean typed;
@@ -90,7 +91,6 @@ typedef struct {
 
   guint64 offset; /* the task's */
   guint n_seeks;
-  gboolean in_bytes; /* it is played so, even if it was sent in time */
 } GstQgzpDecFile;
 
 /* What the index says. */
@@ -156,6 +156,9 @@ GstFlowReturn gst_qgzp_dec_bytes_push (GstQgzpDec *self, QgzpItem *item);
 void gst_qgzp_dec_bytes_move (GstQgzpDec *self, guint64 position);
 
 /* In gstqgzpdectypefind.c. */
+gboolean gst_qgzp_dec_is_being_autoplugged (GstQgzpDec *self);
+/* @caps may be NULL. */
+gboolean gst_qgzp_dec_caps_are_container (const GstCaps *caps);
 /* Takes @item. */
 GstFlowReturn gst_qgzp_dec_typefind_hold (GstQgzpDec *self, QgzpItem *item);
 GstFlowReturn gst_qgzp_dec_typefind_release (GstQgzpDec *self);

@@ -59,12 +59,12 @@ trim_front (QgzpItem *item, gsize size)
 static GstFlowReturn
 make_final (GstQgzpDec *self, QgzpItem *item)
 {
-  GstFlowReturn flow = GST_FLOW_NOT_SUPPORTED;
+  const GstFlowReturn flow = gst_qgzp_dec_file_apply_rewrites (self, item);
 
-  if (!self->output.provisional)
-    flow = gst_qgzp_dec_file_apply_rewrites (self, item);
-  self->output.provisional = flow == GST_FLOW_NOT_SUPPORTED;
-  return self->output.provisional ? GST_FLOW_OK : flow;
+  if (flow != GST_FLOW_NOT_SUPPORTED)
+    return flow;
+  self->output.provisional = TRUE;
+  return GST_FLOW_OK;
 }
 
 /* Pushes @item, less its first @unwanted bytes and what a seek leaves out. */
@@ -86,8 +86,6 @@ push_part (GstQgzpDec *self, QgzpItem *item, guint64 unwanted)
   if (unwanted > 0)
     trim_front (item, unwanted);
 
-  /* Past a loss a file gets a hole, so that a container's offsets still hold.
-   */
   if (output->segment.format != GST_FORMAT_BYTES ||
       (item->info.position != output->position &&
           (seeking || downstream_can_seek (self))))
@@ -96,7 +94,7 @@ push_part (GstQgzpDec *self, QgzpItem *item, guint64 unwanted)
   return gst_qgzp_dec_output_push_buffer (self, item);
 }
 
-/* Pushes what the muxer passed over before @next: zeros, unless rewritten. */
+/* Pushes what is missing before @next: zeros, unless rewritten. */
 static GstFlowReturn
 fill_hole (GstQgzpDec *self, const QgzpItem *next)
 {
@@ -112,6 +110,8 @@ fill_hole (GstQgzpDec *self, const QgzpItem *next)
     item->info.position = self->output.position;
     item->size = MIN (FILL_SIZE, next->info.position - item->info.position);
     item->data = g_malloc0 (item->size);
+    if (self->output.after_loss)
+      item->info.flags = GST_BUFFER_FLAG_CORRUPTED;
     flow = make_final (self, item);
     if (flow == GST_FLOW_OK)
       flow = push_part (self, item, 0);
@@ -119,15 +119,19 @@ fill_hole (GstQgzpDec *self, const QgzpItem *next)
   return flow;
 }
 
-/* @item lies past the output's end. */
+/* @item lies past the output's end, as the muxer left room or something was
+ * lost. A container needs its offsets to hold even then. */
 static GstFlowReturn
 cross_hole (GstQgzpDec *self, const QgzpItem *item)
 {
   GstQgzpDecOutput *output = &self->output;
-  const gboolean fillable = !output->after_loss && !self->input.live &&
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
+  const gboolean fillable = !self->input.live &&
+      (!output->after_loss || gst_qgzp_dec_caps_are_container (caps)) &&
       item->info.position - output->position <= QGZP_MAX_BUFFER;
 
-  if ((output->provisional || !fillable) && downstream_can_seek (self))
+  if ((output->provisional || output->after_loss || !fillable) &&
+      downstream_can_seek (self))
     output->provisional = TRUE;
   else if (fillable)
     return fill_hole (self, item);
@@ -143,6 +147,11 @@ gst_qgzp_dec_bytes_push (GstQgzpDec *self, QgzpItem *item)
   const guint n_seeks = self->file.n_seeks;
   GstFlowReturn flow = make_final (self, item);
 
+  /* A demuxer expects what filesrc would give it. */
+  if (item->announcement->context.format != QGZP_FORMAT_BYTES) {
+    item->info.offset = item->info.position;
+    item->info.offset_end = item->info.position + item->size;
+  }
   output->after_loss |= item->discont;
   output->discont |= item->discont;
   if (flow == GST_FLOW_OK && item->rewritten == 0 &&

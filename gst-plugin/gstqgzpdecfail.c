@@ -3,6 +3,10 @@
 /* An application stops at an error, so qgzpdec posts one only after downstream
  * has played what came before the fault. */
 
+#include <gst/audio/audio.h>
+#include <gst/base/base.h>
+#include <gst/video/video.h>
+
 #include "gstqgzpdec.h"
 
 /* How many seconds that may take. */
@@ -74,6 +78,35 @@ on_drain_tick (GstClock *clock, GstClockTime time, GstClockID id, gpointer data)
   return TRUE;
 }
 
+static GstPadProbeReturn
+drop_segment_done (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  return GST_EVENT_TYPE (info->data) == GST_EVENT_SEGMENT_DONE
+      ? GST_PAD_PROBE_DROP
+      : GST_PAD_PROBE_OK;
+}
+
+/* Parsers and decoders give up what they hold at the end of a segment. That
+ * event must go no further, as a multiqueue takes nothing after it. EOS would
+ * do too, but the application could then miss the error. */
+static void
+release_held_frames (GstPad *sinkpad)
+{
+  g_autoptr (GstElement) element = gst_pad_get_parent_element (sinkpad);
+  g_autoptr (GstPad) srcpad = NULL;
+  gulong probe;
+
+  if (!GST_IS_BASE_PARSE (element) && !GST_IS_VIDEO_DECODER (element) &&
+      !GST_IS_AUDIO_DECODER (element))
+    return;
+  srcpad = gst_element_get_static_pad (element, "src");
+  probe = gst_pad_add_probe (srcpad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+      drop_segment_done, NULL, NULL);
+  gst_pad_send_event (
+      sinkpad, gst_event_new_segment_done (GST_FORMAT_TIME, -1));
+  gst_pad_remove_probe (srcpad, probe);
+}
+
 /* A query takes only one branch at a demuxer or a tee, so each is asked. */
 static gboolean
 drain_branch (GstPad *pad, gpointer data)
@@ -82,14 +115,13 @@ drain_branch (GstPad *pad, gpointer data)
   g_autoptr (GstPad) peer = gst_pad_get_peer (pad);
 
   if (peer != NULL) {
+    release_held_frames (peer);
     gst_pad_query (peer, query);
     gst_pad_forward (peer, drain_branch, NULL);
   }
   return FALSE;
 }
 
-/* Parsers and decoders give up what they hold at the end of a segment. EOS
- * would do that too, but the application could then miss the error. */
 static void
 drain (GstQgzpDec *self, Failure *failure)
 {
@@ -99,8 +131,6 @@ drain (GstQgzpDec *self, Failure *failure)
 
   gst_clock_id_wait_async (
       ticks, on_drain_tick, g_atomic_rc_box_acquire (failure), release_failure);
-  gst_pad_push_event (self->srcpad,
-      gst_event_new_segment_done (self->output.segment.format, -1));
   drain_branch (self->srcpad, NULL);
   gst_clock_id_unschedule (ticks);
   gst_clock_id_unref (ticks);

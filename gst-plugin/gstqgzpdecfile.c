@@ -3,7 +3,10 @@
 /* qgzpdec over an upstream that can be read anywhere: what the file's index
  * answers, and the reads of a demuxer in pull mode. */
 
+#include "gstqgzpconvert.h"
 #include "gstqgzpdec.h"
+
+#define AUDIO_LEAD_IN (250 * GST_MSECOND)
 
 gboolean
 gst_qgzp_dec_file_is_active (GstQgzpDec *self)
@@ -50,11 +53,23 @@ read_upstream (guint64 offset, gsize size, gpointer data, GError **error)
   return NULL;
 }
 
+/* Some muxers write in the time format, but a demuxer finds its way in their
+ * files by bytes. */
+static gboolean
+is_elementary (const QgzpContext *context)
+{
+  g_autoptr (GstCaps) caps =
+      context->caps != NULL ? gst_qgzp_caps_from_wire (context->caps) : NULL;
+
+  return context->format == QGZP_FORMAT_TIME &&
+      !gst_qgzp_dec_caps_are_container (caps);
+}
+
 static void
 publish_summary (GstQgzpDec *self, const QgzpSummary *summary)
 {
-  const gboolean timed = summary != NULL &&
-      summary->announcement->context.format == QGZP_FORMAT_TIME;
+  const gboolean timed =
+      summary != NULL && is_elementary (&summary->announcement->context);
   GstQgzpDecFileInfo info = { GST_FORMAT_UNDEFINED, -1, FALSE };
 
   if (summary != NULL) {
@@ -149,13 +164,33 @@ gst_qgzp_dec_file_apply_rewrites (GstQgzpDec *self, QgzpItem *item)
   return flow;
 }
 
+static QgzpSnap
+snap_of (GstSeekFlags flags)
+{
+  if (!(flags & GST_SEEK_FLAG_KEY_UNIT) || !(flags & GST_SEEK_FLAG_SNAP_AFTER))
+    return QGZP_SNAP_BEFORE;
+  return flags & GST_SEEK_FLAG_SNAP_BEFORE ? QGZP_SNAP_NEAREST
+                                           : QGZP_SNAP_AFTER;
+}
+
+/* Audio packets are all flagged as key frames, but most decoders need a few
+ * before their output is right. */
+static GstClockTime
+lead_in (const QgzpReader *reader)
+{
+  const gchar *caps = qgzp_reader_summary (reader)->announcement->context.caps;
+
+  return caps != NULL && g_str_has_prefix (caps, "audio/") &&
+          !g_str_has_prefix (caps, "audio/x-raw")
+      ? AUDIO_LEAD_IN
+      : 0;
+}
+
 gboolean
 gst_qgzp_dec_file_locate (GstQgzpDec *self, GstSegment *seek,
     GstSeekFlags flags, QgzpSeekPoint *point)
 {
   const gboolean to_key = (flags & GST_SEEK_FLAG_KEY_UNIT) != 0;
-  const gboolean after = to_key &&
-      (flags & GST_SEEK_FLAG_SNAP_NEAREST) == GST_SEEK_FLAG_SNAP_AFTER;
   g_autoptr (GError) error = NULL;
   QgzpReader *reader;
   gboolean found;
@@ -165,8 +200,10 @@ gst_qgzp_dec_file_locate (GstQgzpDec *self, GstSegment *seek,
   found = reader != NULL &&
       (seek->format == GST_FORMAT_BYTES
               ? qgzp_reader_find_position (reader, seek->start, point, &error)
-              : qgzp_reader_find_time (
-                    reader, seek->start, after, point, &error));
+              : qgzp_reader_find_time (reader,
+                    seek->start -
+                        (to_key ? 0 : MIN (seek->start, lead_in (reader))),
+                    snap_of (flags), point, &error));
   g_mutex_unlock (&self->file.lock);
 
   if (error != NULL && error->domain == QGZP_ERROR)

@@ -68,6 +68,8 @@ set_announcement (GstQgzpDec *self, QgzpAnnouncement *announcement)
       return FALSE;
     gst_qgzp_raw_set_caps (&output->raw, caps);
     output->is_rtp = gst_qgzp_caps_are_rtp (caps);
+    output->as_file = gst_qgzp_dec_file_is_active (self) &&
+        gst_qgzp_dec_caps_are_container (caps);
   }
   output->announcement = qgzp_announcement_ref (announcement);
   gst_qgzp_dec_time_set_context (self, context,
@@ -175,8 +177,8 @@ GstFlowReturn
 gst_qgzp_dec_output_push_item (GstQgzpDec *self, QgzpItem *item)
 {
   GstQgzpDecOutput *output = &self->output;
-  const gboolean timed = item->announcement->context.format == QGZP_FORMAT_TIME;
   GstFlowReturn flow = GST_FLOW_OK;
+  gboolean timed;
 
   if (item->announcement != output->announcement &&
       !set_announcement (self, item->announcement))
@@ -184,6 +186,8 @@ gst_qgzp_dec_output_push_item (GstQgzpDec *self, QgzpItem *item)
   /* The caps may have brought a demuxer that reads by itself. */
   if (g_atomic_int_get (&self->file.rewind))
     return GST_FLOW_FLUSHING;
+  timed = item->announcement->context.format == QGZP_FORMAT_TIME &&
+      !output->as_file;
   if (item->type == QGZP_ITEM_BUFFER && !timed)
     return gst_qgzp_dec_bytes_push (self, item);
   if (item->type == QGZP_ITEM_BUFFER)

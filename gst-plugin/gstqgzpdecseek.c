@@ -62,6 +62,18 @@ apply_request (GstSegment *seek, const Request *request, gint64 duration)
       request->stop_type, (guint64) request->stop, NULL);
 }
 
+/* Frames past the segment's stop go out only to be decoded from. */
+static GstClockTime
+running_end (const GstQgzpDecOutput *output)
+{
+  const GstSegment *segment = &output->segment;
+
+  if (segment->format != GST_FORMAT_TIME)
+    return 0;
+  return MIN (output->time.end,
+      gst_segment_to_running_time (segment, GST_FORMAT_TIME, segment->stop));
+}
+
 /* Needs the stream lock, and the task at rest. */
 static gboolean
 perform_seek (
@@ -74,7 +86,7 @@ perform_seek (
   if (flushing)
     push_flush (self->sinkpad, FALSE, seqnum);
   else
-    seek->base = seek->format == GST_FORMAT_TIME ? self->output.time.end : 0;
+    seek->base = running_end (&self->output);
   self->input.failed = FALSE;
   g_atomic_int_set (&self->file.rewind, FALSE);
   found = gst_qgzp_dec_input_prepare (self, NULL) &&

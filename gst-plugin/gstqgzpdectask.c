@@ -5,6 +5,7 @@
 #include "gstqgzpdec.h"
 
 #define READ_SIZE (512 * 1024)
+#define MAX_PLUGGING_MS 5000
 
 void
 gst_qgzp_dec_task_begin_stream (GstQgzpDec *self)
@@ -22,22 +23,23 @@ gst_qgzp_dec_task_begin_stream (GstQgzpDec *self)
   gst_pad_push_event (self->srcpad, event);
 }
 
-/* A demuxer stops reading where its own index ends, which in a recording that
- * was cut off is before the cut. After a seek it may have other reasons. */
+/* In a recording that was cut off, a demuxer may stop or fail before the cut,
+ * where its own index ends. After a seek it may have other reasons to stop. */
 static GstFlowReturn
-stop_early (GstQgzpDec *self)
+stop_early (GstQgzpDec *self, GstFlowReturn flow)
 {
   const GstQgzpDecFileInfo info = gst_qgzp_dec_file_get_info (self);
   g_autoptr (GError) error = NULL;
 
-  if (info.format != GST_FORMAT_BYTES || info.finished)
-    return GST_FLOW_EOS;
+  if (info.format != GST_FORMAT_BYTES || info.finished || self->input.failed)
+    return flow;
   error = g_error_new_literal (QGZP_ERROR, QGZP_ERROR_CUT_SHORT,
       "cut short: the file does not close with an end record");
-  if (!self->input.skip && self->output.seek.format == GST_FORMAT_UNDEFINED)
+  if (flow == GST_FLOW_EOS && !self->input.skip &&
+      self->output.seek.format == GST_FORMAT_UNDEFINED)
     return gst_qgzp_dec_fail (self, error);
   gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
-  return GST_FLOW_EOS;
+  return flow;
 }
 
 static void
@@ -63,6 +65,19 @@ end_playback (GstQgzpDec *self, GstFlowReturn flow)
   gst_qgzp_dec_output_push_event (self, gst_event_new_eos ());
 }
 
+/* decodebin discards the errors of an element until it has unlocked its state,
+ * which it does only after our task has started. */
+static void
+wait_until_plugged (GstQgzpDec *self)
+{
+  for (guint i = 0; i < MAX_PLUGGING_MS &&
+       gst_element_is_locked_state (GST_ELEMENT (self)) &&
+       gst_qgzp_dec_is_being_autoplugged (self) &&
+       gst_pad_is_active (self->srcpad);
+       i++)
+    g_usleep (G_TIME_SPAN_MILLISECOND);
+}
+
 static GstFlowReturn
 play_some (GstQgzpDec *self)
 {
@@ -78,6 +93,7 @@ play_some (GstQgzpDec *self)
     file->offset = 0;
   }
   if (file->offset == 0) {
+    wait_until_plugged (self);
     gst_qgzp_dec_file_open (self);
     gst_qgzp_dec_task_begin_stream (self);
   }
@@ -85,8 +101,10 @@ play_some (GstQgzpDec *self)
   if (flow == GST_FLOW_OK && gst_buffer_get_size (buffer) > 0) {
     file->offset += gst_buffer_get_size (buffer);
     flow = gst_qgzp_dec_input_take (self, buffer);
-    return flow == GST_FLOW_EOS && file->n_seeks == n_seeks ? stop_early (self)
-                                                            : flow;
+    if ((flow == GST_FLOW_EOS || flow == GST_FLOW_ERROR) &&
+        file->n_seeks == n_seeks)
+      return stop_early (self, flow);
+    return flow;
   }
   gst_clear_buffer (&buffer);
   if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS)

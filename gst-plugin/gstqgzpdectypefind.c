@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Caps for a stream whose sender had none. */
+/* What kind of stream qgzpdec puts out, and caps for one whose sender had none.
+ */
 
 #include <gst/base/base.h>
+#include <gst/pbutils/pbutils.h>
 
 #include "gstqgzpdec.h"
 
@@ -10,8 +12,8 @@
 #define MAX_UNTYPED_ITEMS (2 * TYPEFIND_SIZE)
 
 /* decodebin leaves our pad hanging until it has caps. */
-static gboolean
-is_being_autoplugged (GstQgzpDec *self)
+gboolean
+gst_qgzp_dec_is_being_autoplugged (GstQgzpDec *self)
 {
   g_autoptr (GstPad) peer = gst_pad_get_peer (self->srcpad);
   g_autoptr (GstObject) ghost = peer != NULL ? gst_pad_get_parent (peer) : NULL;
@@ -20,10 +22,18 @@ is_being_autoplugged (GstQgzpDec *self)
       (GST_IS_GHOST_PAD (ghost) && !gst_pad_is_linked (GST_PAD (ghost)));
 }
 
+gboolean
+gst_qgzp_dec_caps_are_container (const GstCaps *caps)
+{
+  return caps != NULL &&
+      (gst_pb_utils_get_caps_description_flags (caps) &
+          GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER);
+}
+
 static void
 find_type (GstQgzpDec *self)
 {
-  const gboolean needed = is_being_autoplugged (self);
+  const gboolean needed = gst_qgzp_dec_is_being_autoplugged (self);
   g_autoptr (GByteArray) head = g_byte_array_new ();
   GstTypeFindProbability probability = GST_TYPE_FIND_NONE;
   g_autoptr (GstCaps) caps = NULL;
@@ -80,7 +90,7 @@ gst_qgzp_dec_typefind_hold (GstQgzpDec *self, QgzpItem *item)
   if (item->type == QGZP_ITEM_END || output->untyped_size >= TYPEFIND_SIZE ||
       output->untyped.length >= MAX_UNTYPED_ITEMS ||
       (item->type != QGZP_ITEM_TAGS && !gst_qgzp_dec_file_is_active (self) &&
-          !is_being_autoplugged (self)))
+          !gst_qgzp_dec_is_being_autoplugged (self)))
     return gst_qgzp_dec_typefind_release (self);
   return GST_FLOW_OK;
 }

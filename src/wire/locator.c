@@ -208,6 +208,7 @@ gboolean
 qgzp_locator_find (QgzpLocator *locator, QgzpLocatorKey key, guint64 target,
     QgzpIndexSpan *epoch, GError **error)
 {
+  g_autoptr (GError) cause = NULL;
   Level levels[2];
   const Level *level = &locator->root;
 
@@ -225,10 +226,14 @@ qgzp_locator_find (QgzpLocator *locator, QgzpLocatorKey key, guint64 target,
     *epoch = level->spans[pick];
     if (epoch->epochs == 1)
       return TRUE;
-    if (!descend (locator, level, pick, &levels[depth % 2], error))
-      return FALSE;
+    if (!descend (locator, level, pick, &levels[depth % 2], &cause))
+      break;
     level = &levels[depth % 2];
   }
+  if (cause->domain == QGZP_ERROR)
+    return TRUE;
+  g_propagate_error (error, g_steal_pointer (&cause));
+  return FALSE;
 }
 
 typedef struct {
@@ -242,19 +247,30 @@ static gboolean
 visit_level (QgzpLocator *locator, const Level *level, const Visit *visit,
     GError **error)
 {
-  for (guint i = 0; i < level->count; i++) {
+  GError *fault = NULL;
+
+  for (guint i = 0;
+       i < level->count && (fault == NULL || fault->domain == QGZP_ERROR);
+       i++) {
     const QgzpIndexSpan *span = &level->spans[i];
+    GError *cause = NULL;
     Level parts;
 
     if (qgzp_range_size (
             qgzp_range_intersect (span->rewritten, visit->range)) == 0)
       continue;
-    if (span->epochs == 1 ? !visit->func (span, visit->data, error)
-                          : !descend (locator, level, i, &parts, error) ||
-                !visit_level (locator, &parts, visit, error))
-      return FALSE;
+    if (span->epochs == 1)
+      visit->func (span, visit->data, &cause);
+    else if (descend (locator, level, i, &parts, &cause))
+      visit_level (locator, &parts, visit, &cause);
+    if (cause != NULL) {
+      g_clear_error (&fault);
+      fault = cause;
+    }
   }
-  return TRUE;
+  if (fault != NULL)
+    g_propagate_error (error, fault);
+  return fault == NULL;
 }
 
 gboolean

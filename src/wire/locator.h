@@ -35,12 +35,14 @@ void qgzp_locator_free (QgzpLocator *locator);
 
 const QgzpSummary *qgzp_locator_summary (const QgzpLocator *locator);
 
-/* The last epoch whose @key is at most @target, or else the first. */
+/* The last epoch whose @key is at most @target, or else the first. If the node
+ * that divides a span is damaged, it gives that whole span, to be read through.
+ */
 gboolean qgzp_locator_find (QgzpLocator *locator, QgzpLocatorKey key,
     guint64 target, QgzpIndexSpan *epoch, GError **error);
 
 /* Calls @func, in order, for each epoch that may have rewritten some of @range.
- * It may use the scanner. */
+ * It may use the scanner. A fault in QGZP_ERROR is reported after the rest. */
 gboolean qgzp_locator_foreach_rewriter (QgzpLocator *locator, QgzpRange range,
     QgzpEpochFunc func, gpointer data, GError **error);
 

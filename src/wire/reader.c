@@ -7,15 +7,13 @@
 /* Demuxers read the tracks of a file by turns, so recent pages are kept. */
 #define PAGE_BYTES (128 * QGZP_KIB)
 #define MAX_PAGES 48
-/* Reading on this far is cheaper than a seek. */
-#define MAX_READ_ON QGZP_MIB
 #define MAX_REWRITERS 8
 #define MAX_CACHED_REWRITES (4 * QGZP_MIB)
 #define MAX_EPOCH_REWRITES QGZP_MAX_BUFFER
 
 typedef struct {
   guint64 start;
-  gsize size; /* less than the whole if @fault stopped it */
+  gsize size; /* up to a multiple of PAGE_BYTES, unless @fault stopped it */
   GError *fault;
   guint8 data[PAGE_BYTES];
 } Page;
@@ -25,6 +23,7 @@ typedef struct {
   guint64 counter;
   GPtrArray *items;
   gsize size;
+  GError *fault; /* that hides the rest of them */
 } Rewriter;
 
 struct _QgzpReader {
@@ -66,6 +65,7 @@ free_rewriter (gpointer data)
   Rewriter *rewriter = data;
 
   g_ptr_array_unref (rewriter->items);
+  g_clear_error (&rewriter->fault);
   g_free (rewriter);
 }
 
@@ -175,7 +175,9 @@ get_rewriter (QgzpReader *reader, const QgzpIndexSpan *epoch, GError **error)
   rewriter->counter = epoch->counter;
   rewriter->items =
       g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_item_free);
-  if (!read_rewriter (reader, epoch, rewriter, error)) {
+  if (!read_rewriter (reader, epoch, rewriter, &rewriter->fault) &&
+      rewriter->fault->domain != QGZP_ERROR) {
+    g_propagate_error (error, g_steal_pointer (&rewriter->fault));
     free_rewriter (rewriter);
     return NULL;
   }
@@ -205,7 +207,9 @@ apply_epoch (const QgzpIndexSpan *epoch, gpointer data, GError **error)
     copy_part (item, (QgzpRange){ position, position + item->rewritten },
         overlay->window, overlay->data);
   }
-  return TRUE;
+  if (rewriter->fault != NULL)
+    g_propagate_error (error, g_error_copy (rewriter->fault));
+  return rewriter->fault == NULL;
 }
 
 gboolean
@@ -225,7 +229,7 @@ move_cursor (QgzpReader *reader, guint64 position, GError **error)
   QgzpIndexSpan epoch;
 
   reader->cursor_valid &= position >= reader->cursor_position;
-  if (reader->cursor_valid && position - reader->cursor_position <= MAX_READ_ON)
+  if (reader->cursor_valid && position == reader->cursor_position)
     return TRUE;
   if (!qgzp_locator_find (
           reader->locator, QGZP_BY_POSITION, position, &epoch, error))
@@ -277,16 +281,18 @@ static gboolean
 fill_page (QgzpReader *reader, Page *page, GError **error)
 {
   const QgzpRange window = { page->start,
-    MIN (page->start + PAGE_BYTES, qgzp_reader_summary (reader)->length) };
+    MIN (page->start - page->start % PAGE_BYTES + PAGE_BYTES,
+        qgzp_reader_summary (reader)->length) };
 
-  if (!move_cursor (reader, page->start, error))
-    return FALSE;
-  if (!read_appended (reader, window, page->data, &page->fault) &&
-      page->fault->domain != QGZP_ERROR) {
+  if (move_cursor (reader, page->start, &page->fault)) {
+    read_appended (reader, window, page->data, &page->fault);
+    page->size = qgzp_range_size (qgzp_range_intersect (
+        window, (QgzpRange){ 0, reader->cursor_position }));
+  }
+  if (page->fault != NULL && page->fault->domain != QGZP_ERROR) {
     g_propagate_error (error, g_steal_pointer (&page->fault));
     return FALSE;
   }
-  page->size = MAX (reader->cursor_position, page->start) - page->start;
   return qgzp_reader_apply_rewrites (
       reader, page->start, page->data, page->size, error);
 }
@@ -312,21 +318,39 @@ get_page (QgzpReader *reader, guint64 start, GError **error)
   return page;
 }
 
+/* Returns a page that holds @position. Past damage, another begins with the
+ * epoch of @position. */
+static const Page *
+find_page (QgzpReader *reader, guint64 position, GError **error)
+{
+  const Page *page = get_page (reader, position - position % PAGE_BYTES, error);
+  QgzpIndexSpan epoch;
+
+  if (page != NULL && position - page->start >= page->size) {
+    if (!qgzp_locator_find (
+            reader->locator, QGZP_BY_POSITION, position, &epoch, error))
+      return NULL;
+    if (epoch.length > page->start && epoch.length <= position)
+      page = get_page (reader, epoch.length, error);
+  }
+  if (page == NULL || position - page->start < page->size)
+    return page;
+  g_propagate_error (error, g_error_copy (page->fault));
+  return NULL;
+}
+
 gboolean
 qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out, gsize size,
     GError **error)
 {
   while (size > 0) {
-    const gsize offset = position % PAGE_BYTES;
-    const gsize part = MIN (size, PAGE_BYTES - offset);
-    const Page *page = get_page (reader, position - offset, error);
+    const Page *page = find_page (reader, position, error);
+    gsize offset, part;
 
     if (page == NULL)
       return FALSE;
-    if (offset + part > page->size) {
-      g_propagate_error (error, g_error_copy (page->fault));
-      return FALSE;
-    }
+    offset = position - page->start;
+    part = MIN (size, page->size - offset);
     out = qgzp_put_bytes (out, page->data + offset, part);
     position += part;
     size -= part;
@@ -354,10 +378,21 @@ qgzp_reader_find_position (
   return find (reader, QGZP_BY_POSITION, position, point, error);
 }
 
+/* Whether a key frame at @next, which is after @time, would suit it better than
+ * the one at @found. */
+static gboolean
+is_better (guint64 next, guint64 found, guint64 time, QgzpSnap snap)
+{
+  if (snap == QGZP_SNAP_BEFORE || found == time)
+    return FALSE;
+  return snap == QGZP_SNAP_AFTER || found == QGZP_NONE ||
+      next - time < time - found;
+}
+
 /* The index knows only the key frames that begin an epoch, so the rest are
  * found by reading. A fault ends the search; decoding will meet it again. */
 gboolean
-qgzp_reader_find_time (QgzpReader *reader, guint64 time, gboolean after,
+qgzp_reader_find_time (QgzpReader *reader, guint64 time, QgzpSnap snap,
     QgzpSeekPoint *point, GError **error)
 {
   QgzpSeekPoint here;
@@ -377,7 +412,7 @@ qgzp_reader_find_time (QgzpReader *reader, guint64 time, gboolean after,
     here.time =
         qgzp_context_index_time (&item->announcement->context, item->info.pts);
     if (here.time != QGZP_NONE) {
-      if (here.time > time && (!after || point->time == time))
+      if (here.time > time && !is_better (here.time, point->time, time, snap))
         return TRUE;
       if (!(item->info.flags & QGZP_FLAG_DELTA_UNIT) &&
           (point->time == QGZP_NONE || here.time > point->time)) {

@@ -16,6 +16,13 @@ typedef struct {
   guint64 time; /* of the key frame, or QGZP_NONE */
 } QgzpSeekPoint;
 
+/* Which key frame a seek wants, if none is at its time. */
+typedef enum {
+  QGZP_SNAP_BEFORE,
+  QGZP_SNAP_AFTER,
+  QGZP_SNAP_NEAREST,
+} QgzpSnap;
+
 typedef struct _QgzpReader QgzpReader;
 
 /* Returns NULL if the file has no usable index, and sets @error only if the
@@ -31,17 +38,17 @@ gboolean qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out,
     gsize size, GError **error);
 
 /* Makes final the @size bytes at @data, which were first written at
- * @position. */
+ * @position. If damage makes it fail, it has applied the rewrites it could. */
 gboolean qgzp_reader_apply_rewrites (QgzpReader *reader, guint64 position,
     guint8 *data, gsize size, GError **error);
 
 gboolean qgzp_reader_find_position (
     QgzpReader *reader, guint64 position, QgzpSeekPoint *point, GError **error);
 
-/* Finds the last key frame at or before the index time @time or, with @after,
- * the first at or after it if there is one. */
-gboolean qgzp_reader_find_time (QgzpReader *reader, guint64 time,
-    gboolean after, QgzpSeekPoint *point, GError **error);
+/* Finds a key frame for the index time @time. If there is none on the side
+ * that @snap asks for, it takes the other. */
+gboolean qgzp_reader_find_time (QgzpReader *reader, guint64 time, QgzpSnap snap,
+    QgzpSeekPoint *point, GError **error);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (QgzpReader, qgzp_reader_free)
 

@@ -1,0 +1,19 @@
+recording_lib = static_library('test-recording', 'media.c', 'player.c',
+  dependencies: run_dep)
+
+recording_tests = {
+  'containers': ['recording'],
+  'elementary': ['recording', 'threads'],
+  'key-sources': ['recording', 'threads'],
+  'muxers': ['recording'],
+  'pieces': ['recording'],
+  'random-access': ['recording'],
+  'salvage': ['recording'],
+}
+foreach name, suites : recording_tests
+  test(name,
+    executable('test-' + name, name + '.c',
+      link_with: recording_lib, dependencies: run_dep),
+    env: plugin_env, depends: plugin_targets,
+    protocol: 'tap', suite: suites, timeout: 600)
+endforeach

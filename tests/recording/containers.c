@@ -1,0 +1,143 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* An encrypted container plays and seeks as the plain one does, however the
+ * pipeline is put together. */
+
+#include "player.h"
+
+typedef struct {
+  const gchar *name;
+  const gchar *source;
+  const gchar *demuxer;
+  gboolean video;
+  gboolean must_pull; /* or its demuxer does not seek reliably in any file */
+} Container;
+
+typedef enum {
+  DEMUXER,
+  QUEUE,
+  DECODEBIN,
+  DECODEBIN3,
+  BEFORE_DECODEBIN,
+  PLAYBIN,
+  PLAYBIN3,
+  N_ROUTES,
+} Route;
+
+typedef struct {
+  const Container *container;
+  Route route;
+  gboolean afterwards; /* the finished file was encrypted, without caps */
+} Case;
+
+static const Container containers[] = {
+  { "mp4", MEDIA_MP4, "qtdemux ! video/x-h264", TRUE, FALSE },
+  { "fragmented-mp4", MEDIA_FRAGMENTED_MP4, "qtdemux ! video/x-h264", TRUE,
+      TRUE },
+  { "robust-mp4", MEDIA_ROBUST_MP4, "qtdemux ! video/x-h264", TRUE, FALSE },
+  { "matroska", MEDIA_MATROSKA, "matroskademux ! video/x-h264", TRUE, FALSE },
+  { "ts", MEDIA_TS, "tsdemux ! video/x-h264", TRUE, FALSE },
+  { "wav", MEDIA_WAV, "wavparse", FALSE, FALSE },
+  { "ogg", MEDIA_OGG, "oggdemux ! vorbisdec", FALSE, TRUE },
+};
+
+static const gchar *const route_names[N_ROUTES] = { "demuxer", "queue",
+  "decodebin", "decodebin3", "before-decodebin", "playbin", "playbin3" };
+
+static Player *
+open_file (const Case *test, const gchar *path, gboolean sealed)
+{
+  const gboolean video = test->container->video;
+  const gchar *dec = sealed ? "qgzpdec !" : "";
+  const gchar *raw = video ? "video/x-raw" : "audio/x-raw";
+  const gchar *name = route_names[test->route];
+
+  switch (test->route) {
+    case DEMUXER:
+    case QUEUE:
+      return player_new ("filesrc location=%s ! %s %s %s ! " PLAYER_SINK, path,
+          dec, test->route == QUEUE ? "queue !" : "", test->container->demuxer);
+    case BEFORE_DECODEBIN:
+      return player_new (
+          "filesrc location=%s ! %s decodebin ! %s ! " PLAYER_SINK, path, dec,
+          raw);
+    case DECODEBIN:
+    case DECODEBIN3:
+      return player_new (
+          "filesrc location=%s ! %s name=bin bin.%s ! %s ! " PLAYER_SINK, path,
+          name,
+          test->route == DECODEBIN ? ""
+              : video              ? "video_0"
+                                   : "audio_0",
+          raw);
+    default:
+      return player_new (
+          "%s uri=file://%s flags=video+audio+native-video+native-audio "
+          "%s-sink=\"" PLAYER_SINK "\" %s-sink=fakesink",
+          name, path, video ? "video" : "audio", video ? "audio" : "video");
+  }
+}
+
+static void
+test_container (gconstpointer data)
+{
+  static const struct {
+    GstClockTime time;
+    GstSeekFlags flags;
+  } seeks[] = {
+    { 4200 * GST_MSECOND, GST_SEEK_FLAG_KEY_UNIT },
+    { 1300 * GST_MSECOND, GST_SEEK_FLAG_ACCURATE },
+    { 0, GST_SEEK_FLAG_KEY_UNIT },
+    { 5200 * GST_MSECOND, GST_SEEK_FLAG_ACCURATE },
+  };
+  const Case *test = data;
+  const Recording recording = media_record (test->container->source);
+  g_autoptr (Player) plain = open_file (test, recording.plain, FALSE);
+  g_autoptr (Player) sealed = open_file (test,
+      test->afterwards ? media_encrypt (recording.plain) : recording.sealed,
+      TRUE);
+
+  player_play_to (plain, GST_MESSAGE_EOS);
+  player_play_to (sealed, GST_MESSAGE_EOS);
+  g_assert_cmpuint (plain->frames->len, >, 10);
+  player_assert_frames (sealed, plain, 0, plain->frames->len);
+  if (test->route == QUEUE && test->container->must_pull)
+    return;
+
+  g_assert_cmpuint (player_duration (sealed), ==, player_duration (plain));
+
+  for (gsize i = 0; i < G_N_ELEMENTS (seeks); i++) {
+    const Frame expected = player_seek (plain, seeks[i].time, seeks[i].flags);
+    const Frame actual = player_seek (sealed, seeks[i].time, seeks[i].flags);
+
+    g_assert_cmpuint (actual.time, ==, expected.time);
+    g_assert_cmpuint (actual.hash, ==, expected.hash);
+  }
+  player_play_to (plain, GST_MESSAGE_EOS);
+  player_play_to (sealed, GST_MESSAGE_EOS);
+  player_assert_frames (sealed, plain, 0, plain->frames->len);
+}
+
+static void
+add_test (Case test)
+{
+  g_autofree gchar *path =
+      g_strdup_printf ("/containers/%s/%s/%s", test.container->name,
+          test.afterwards ? "encrypted" : "recorded", route_names[test.route]);
+
+  g_test_add_data_func_full (
+      path, g_memdup2 (&test, sizeof test), test_container, g_free);
+}
+
+int
+main (int argc, char **argv)
+{
+  media_init (&argc, &argv);
+  for (gsize i = 0; i < G_N_ELEMENTS (containers); i++) {
+    for (Route route = 0; route < N_ROUTES; route++) {
+      add_test ((Case){ &containers[i], route, FALSE });
+      add_test ((Case){ &containers[i], route, TRUE });
+    }
+  }
+  return g_test_run ();
+}

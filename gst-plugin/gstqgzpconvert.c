@@ -8,6 +8,8 @@
 #include "wire/pacer.h"
 
 #define MAX_RUNNING_TIME (G_GUINT64_CONSTANT (1) << 60)
+#define MAX_SPEED 0x1p32
+#define MAX_PLANES 1024
 
 /* The others describe the object, or its memory, and not the media. */
 #define MEDIA_FLAGS                                                            \
@@ -28,37 +30,55 @@ gst_qgzp_segment_to_wire (const GstSegment *segment)
     segment->time, segment->duration };
 }
 
+/* Going backwards needs an end to count from. GStreamer takes a segment without
+ * one for a programming error. */
+static gboolean
+has_running_times (const GstSegment *segment)
+{
+  guint64 end = segment->stop;
+
+  if (end == GST_CLOCK_TIME_NONE && segment->duration != GST_CLOCK_TIME_NONE)
+    end = segment->start + segment->duration;
+  return segment->rate > 0 ||
+      (end != GST_CLOCK_TIME_NONE && end >= segment->offset);
+}
+
+/* Keeps its product with a seek's rate from reaching 0 or infinity. */
+static gdouble
+limit_rate (gdouble rate)
+{
+  const gdouble speed = CLAMP (ABS (rate), 1 / MAX_SPEED, MAX_SPEED);
+
+  return rate < 0 ? -speed : speed;
+}
+
 void
 gst_qgzp_segment_from_wire (GstSegment *segment, const QgzpSegment *wire)
 {
   gst_segment_init (segment, GST_FORMAT_TIME);
   segment->flags = (GstSegmentFlags) wire->flags;
-  segment->rate = wire->rate;
-  segment->applied_rate = wire->applied_rate;
+  segment->rate = limit_rate (wire->rate);
+  segment->applied_rate = limit_rate (wire->applied_rate);
   segment->base = wire->base;
   segment->offset = wire->offset;
   segment->start = segment->position = wire->start;
   segment->stop = wire->stop;
   segment->time = wire->time;
   segment->duration = wire->duration;
+  if (!has_running_times (segment))
+    segment->rate = -segment->rate;
 }
 
 GstClockTimeDiff
 gst_qgzp_running_time (const GstSegment *segment, GstClockTime time)
 {
-  const guint64 end = segment->stop != GST_CLOCK_TIME_NONE
-      ? segment->stop
-      : segment->start + segment->duration;
   guint64 magnitude = time;
   gint sign = 1;
 
   if (time == GST_CLOCK_TIME_NONE)
     return GST_CLOCK_STIME_NONE;
   if (segment->format == GST_FORMAT_TIME) {
-    /* GStreamer takes these for programming errors. */
-    if (segment->rate < 0 &&
-        ((segment->stop & segment->duration) == GST_CLOCK_TIME_NONE ||
-            end == GST_CLOCK_TIME_NONE || end < segment->offset))
+    if (!has_running_times (segment))
       return GST_CLOCK_STIME_NONE;
     sign = gst_segment_to_running_time_full (
         segment, GST_FORMAT_TIME, time, &magnitude);
@@ -95,13 +115,48 @@ gst_qgzp_buffer_set_info (GstBuffer *buffer, const QgzpBufferInfo *info)
   GST_BUFFER_FLAG_SET (buffer, info->flags & MEDIA_FLAGS);
 }
 
+/* Each buffer of planar audio gets a meta with an entry for each channel, and
+ * GStreamer warns of no rate, or a mask that does not fit them. */
+static gboolean
+has_sound_planes (const GstStructure *structure)
+{
+  guint64 mask = 0;
+  gint rate = 1;
+  gint channels;
+
+  if (g_strcmp0 (gst_structure_get_string (structure, "layout"),
+          "non-interleaved") != 0 ||
+      !gst_structure_get_int (structure, "channels", &channels))
+    return TRUE;
+  gst_structure_get (structure, "channel-mask", GST_TYPE_BITMASK, &mask, NULL);
+  gst_structure_get_int (structure, "rate", &rate);
+  return rate > 0 && channels > 0 && channels <= MAX_PLANES &&
+      (mask == 0 || __builtin_popcountll (mask) == channels);
+}
+
+/* It also warns of a multiview mode that it does not know. */
+static gboolean
+has_sound_views (const GstStructure *structure)
+{
+  const gchar *mode = gst_structure_get_string (structure, "multiview-mode");
+  g_autoptr (GEnumClass) modes =
+      g_type_class_ref (GST_TYPE_VIDEO_MULTIVIEW_MODE);
+  const GEnumValue *value =
+      mode != NULL ? g_enum_get_value_by_nick (modes, mode) : NULL;
+
+  return mode == NULL ||
+      (value != NULL && value->value != GST_VIDEO_MULTIVIEW_MODE_NONE);
+}
+
 GstCaps *
 gst_qgzp_caps_from_wire (const gchar *text)
 {
   g_autoptr (GstCaps) caps =
       gst_qgzp_text_is_safe (text) ? gst_caps_from_string (text) : NULL;
 
-  if (caps == NULL || !gst_caps_is_fixed (caps))
+  if (caps == NULL || !gst_caps_is_fixed (caps) ||
+      !has_sound_planes (gst_caps_get_structure (caps, 0)) ||
+      !has_sound_views (gst_caps_get_structure (caps, 0)))
     return NULL;
   return g_steal_pointer (&caps);
 }

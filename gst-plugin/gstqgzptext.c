@@ -27,7 +27,7 @@ take (Scanner *in, gchar c)
     in->at++;
   if (*in->at != c)
     return FALSE;
-  in->at += c != '\0';
+  in->at++;
   return TRUE;
 }
 
@@ -302,7 +302,7 @@ check_structure (Scanner in)
       return FALSE;
   }
   take (&in, ';');
-  return take (&in, '\0');
+  return *in.at == '\0';
 }
 
 gboolean

@@ -19,7 +19,7 @@ wire_tests = {
   'threads': {'suites': 'threads'},
 }
 if gst_dep.found()
-  wire_tests += {'text': {'deps': gst_support_dep}}
+  wire_tests += {'convert': {'deps': gst_support_dep}}
 endif
 foreach name, more : wire_tests
   test('wire-' + name,

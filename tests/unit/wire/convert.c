@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Real caps and tags survive the trip, and hostile strings do not reach
- * GStreamer's parser. Any warning from it fails the test. */
+/* Real caps, tags and segments survive the trip, and hostile strings do not
+ * reach GStreamer's parser. Any warning from it fails the test. */
 
 #include <gst/tag/tag.h>
 
 #include "gstqgzpconvert.h"
 #include "gstqgzptext.h"
+
+#define PLANAR "audio/x-raw, layout=non-interleaved, channels="
 
 static void
 test_real_caps (void)
@@ -14,7 +16,7 @@ test_real_caps (void)
   static const gchar *const texts[] = {
     "text/plain",
     "video/x-raw, format=I420, width=320, framerate=30000/1001, "
-    "colorimetry=(string)2:4:5:1",
+    "colorimetry=(string)2:4:5:1, multiview-mode=mono",
     "video/x-raw(format:Interlaced), interlace-mode=alternate",
     "audio/x-vorbis, streamheader=(buffer)<0102, 03>, "
     "channel-mask=(bitmask)0x3",
@@ -91,10 +93,10 @@ assert_refused (const gchar *text)
 static void
 test_hostile (void)
 {
-  static const gchar *const texts[] = { "", "1a", "a/b; c/d", "a/b(nonsense)",
-    "a/b(memory:GLMemory)", "a/b, c=[2, 1]", "a/b, c=-2147483648/1",
-    "a/b, c=(fraction)1/2147483648", "a/b, c=\"1\"", "a/b, c=\"d\\",
-    "a/b, c=(GstPad)d", "a/b, c=(GEnum)1", "a/b, c=(GFlags)1",
+  static const gchar *const texts[] = { "", "1a", "a/b; c/d", "a/b; ",
+    "a/b(nonsense)", "a/b(memory:GLMemory)", "a/b, c=[2, 1]",
+    "a/b, c=-2147483648/1", "a/b, c=(fraction)1/2147483648", "a/b, c=\"1\"",
+    "a/b, c=\"d\\", "a/b, c=(GstPad)d", "a/b, c=(GEnum)1", "a/b, c=(GFlags)1",
     "a/b, c=(GstFormat)nonsense", "a/b, c=(array)1", "video/x-raw-yuv",
     "a/b, c=(int)<1, d>", "a/b, c=(buffer)0x",
     "a/b, c=(GstCaps)\"d/e\\,\\ f\\=\\[1\\,1\\]\"",
@@ -105,6 +107,43 @@ test_hostile (void)
     g_test_message ("%s", texts[i]);
     assert_refused (texts[i]);
   }
+}
+
+static void
+test_raw (void)
+{
+  g_autoptr (GstCaps) stereo =
+      gst_qgzp_caps_from_wire (PLANAR "2, channel-mask=(bitmask)0x3");
+
+  g_assert_nonnull (stereo);
+  g_assert_null (
+      gst_qgzp_caps_from_wire (PLANAR "3, channel-mask=(bitmask)0x3"));
+  g_assert_null (gst_qgzp_caps_from_wire (PLANAR "1000000000"));
+  g_assert_null (gst_qgzp_caps_from_wire (PLANAR "1, rate=0"));
+  g_assert_null (gst_qgzp_caps_from_wire ("video/x-raw, multiview-mode=odd"));
+}
+
+/* A sink can work out running times in any segment from the wire. */
+static void
+test_segments (void)
+{
+  QgzpSegment wire = {
+    .rate = -2, .applied_rate = 1, .stop = 10, .duration = QGZP_NONE
+  };
+  GstSegment segment;
+
+  gst_qgzp_segment_from_wire (&segment, &wire);
+  g_assert_cmpuint (
+      gst_segment_to_running_time (&segment, GST_FORMAT_TIME, 4), ==, 3);
+  wire.stop = QGZP_NONE;
+  gst_qgzp_segment_from_wire (&segment, &wire);
+  g_assert_cmpuint (
+      gst_segment_to_running_time (&segment, GST_FORMAT_TIME, 4), ==, 2);
+  wire.stop = 10;
+  wire.offset = 11;
+  gst_qgzp_segment_from_wire (&segment, &wire);
+  g_assert_cmpuint (gst_segment_to_running_time (&segment, GST_FORMAT_TIME, 4),
+      ==, QGZP_NONE);
 }
 
 static gchar *
@@ -170,13 +209,15 @@ main (int argc, char **argv)
   g_test_init (&argc, &argv, NULL);
   g_setenv ("GST_REGISTRY_DISABLE", "yes", TRUE);
   gst_init (NULL, NULL);
-  g_test_add_func ("/text/real-caps", test_real_caps);
-  g_test_add_func ("/text/memory-feature", test_memory_feature);
-  g_test_add_func ("/text/real-tags", test_real_tags);
-  g_test_add_func ("/text/unfit-tags", test_unfit_tags);
-  g_test_add_func ("/text/hostile", test_hostile);
-  g_test_add_func ("/text/depth", test_depth);
-  g_test_add_func ("/text/count", test_count);
-  g_test_add_func ("/text/new-names", test_new_names);
+  g_test_add_func ("/convert/real-caps", test_real_caps);
+  g_test_add_func ("/convert/memory-feature", test_memory_feature);
+  g_test_add_func ("/convert/real-tags", test_real_tags);
+  g_test_add_func ("/convert/unfit-tags", test_unfit_tags);
+  g_test_add_func ("/convert/hostile", test_hostile);
+  g_test_add_func ("/convert/raw", test_raw);
+  g_test_add_func ("/convert/segments", test_segments);
+  g_test_add_func ("/convert/depth", test_depth);
+  g_test_add_func ("/convert/count", test_count);
+  g_test_add_func ("/convert/new-names", test_new_names);
   return g_test_run ();
 }

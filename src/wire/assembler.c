@@ -102,13 +102,6 @@ qgzp_assembler_note_piece (
   self->next_piece = piece->index + 1;
 }
 
-void
-qgzp_assembler_note_announcement (QgzpAssembler *self, guint64 offset)
-{
-  self->n_announcements++;
-  self->announcement_offset = offset;
-}
-
 /* Takes @item. */
 static void
 deliver_buffer (QgzpAssembler *self, QgzpItem *item)

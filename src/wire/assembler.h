@@ -35,10 +35,6 @@ gboolean qgzp_assembler_has_ended (const QgzpAssembler *assembler);
 void qgzp_assembler_note_piece (
     QgzpAssembler *assembler, const QgzpPiece *piece, guint64 offset);
 
-/* An announcement sent in band begins at @offset. */
-void qgzp_assembler_note_announcement (
-    QgzpAssembler *assembler, guint64 offset);
-
 /* Takes @record. After a failure, the caller cuts. */
 gboolean qgzp_assembler_add (
     QgzpAssembler *assembler, QgzpRecord *record, GError **error);

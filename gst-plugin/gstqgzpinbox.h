@@ -33,26 +33,26 @@ typedef struct _GstQgzpInbox GstQgzpInbox;
 
 GstQgzpInbox *gst_qgzp_inbox_new (
     const GstQgzpInboxCallbacks *callbacks, gpointer data);
-void gst_qgzp_inbox_free (GstQgzpInbox *inbox);
+void gst_qgzp_inbox_free (GstQgzpInbox *self);
 
 /* Ends the thread, and forgets everything. */
-void gst_qgzp_inbox_reset (GstQgzpInbox *inbox);
+void gst_qgzp_inbox_reset (GstQgzpInbox *self);
 
 /* Queues a reference to @arrival's buffer, once there is room. */
-void gst_qgzp_inbox_add (GstQgzpInbox *inbox, const GstQgzpArrival *arrival);
+void gst_qgzp_inbox_add (GstQgzpInbox *self, const GstQgzpArrival *arrival);
 
 /* Waits until all that was queued has been taken, and begins the caller's turn.
  * Turns nest. Fails while flushing. */
-gboolean gst_qgzp_inbox_enter (GstQgzpInbox *inbox);
-void gst_qgzp_inbox_leave (GstQgzpInbox *inbox);
+gboolean gst_qgzp_inbox_enter (GstQgzpInbox *self);
+void gst_qgzp_inbox_leave (GstQgzpInbox *self);
 
 /* When to call expire, on the monotonic clock; G_MAXINT64 for never. */
-void gst_qgzp_inbox_set_deadline (GstQgzpInbox *inbox, gint64 deadline);
+void gst_qgzp_inbox_set_deadline (GstQgzpInbox *self, gint64 deadline);
 
 /* Returns a callback's failure, once; or GST_FLOW_FLUSHING while flushing. */
-GstFlowReturn gst_qgzp_inbox_take_flow (GstQgzpInbox *inbox);
+GstFlowReturn gst_qgzp_inbox_take_flow (GstQgzpInbox *self);
 
 /* Drops what is queued, and wakes whoever waits. */
-void gst_qgzp_inbox_set_flushing (GstQgzpInbox *inbox, gboolean flushing);
+void gst_qgzp_inbox_set_flushing (GstQgzpInbox *self, gboolean flushing);
 
 G_END_DECLS

@@ -28,23 +28,23 @@ typedef struct _QgzpStreams QgzpStreams;
 /* It counts what is lost, duplicate and rejected in @stats. */
 QgzpStreams *qgzp_streams_new (QgzpReceiverStats *stats,
     const QgzpStreamsCallbacks *callbacks, gpointer data);
-void qgzp_streams_free (QgzpStreams *streams);
+void qgzp_streams_free (QgzpStreams *self);
 
 /* Takes an authentic record. That of another stream is held for a while, in
  * case the followed one turns out to have stopped. */
 void qgzp_streams_add (
-    QgzpStreams *streams, QgzpRecord *record, QgzpTrust trust, gint64 now);
+    QgzpStreams *self, QgzpRecord *record, QgzpTrust trust, gint64 now);
 
 /* Follows a held stream if its turn has come at @now. */
-void qgzp_streams_expire (QgzpStreams *streams, gint64 now);
+void qgzp_streams_expire (QgzpStreams *self, gint64 now);
 
 /* When that is next of use, or G_MAXINT64. */
-gint64 qgzp_streams_deadline (const QgzpStreams *streams);
+gint64 qgzp_streams_deadline (const QgzpStreams *self);
 
-void qgzp_streams_drop_held (QgzpStreams *streams);
+void qgzp_streams_drop_held (QgzpStreams *self);
 
 gboolean qgzp_streams_is_following (
-    const QgzpStreams *streams, const QgzpContext *context);
+    const QgzpStreams *self, const QgzpContext *context);
 
 /* Whether a listener whose first record has @counter was there when @context
  * began, and merely lost a few. */

@@ -31,8 +31,9 @@ on_announce (const QgzpAnnouncement *announcement, gsize mtu, gpointer data)
 {
   g_autoptr (GPtrArray) pieces =
       qgzp_announcement_join_pieces (announcement, mtu);
-  const Talker *talker = data;
+  Talker *talker = data;
 
+  talker->announcement = announcement;
   g_byte_array_set_size (talker->header, 0);
   for (guint i = 0; i < pieces->len; i++)
     g_byte_array_append (talker->header,

@@ -35,7 +35,8 @@ typedef struct {
   gint64 start; /* its wall clock at buffer 0 */
   guint count; /* of the buffers sent */
   GArray *datagrams;
-  GByteArray *header; /* the latest announcement, for out of band */
+  const QgzpAnnouncement *announcement; /* the latest */
+  GByteArray *header; /* the same, for out of band */
 } Talker;
 
 /* Without @keys it sends to "alice", and without @config by the defaults. */

@@ -251,27 +251,29 @@ test_mpegts_in_sync (void)
       "sync=true "
       "demux. ! queue ! audio/x-opus ! fakesink name=speaker sync=true");
   g_autoptr (TestRun) sender = test_run_new (
-      "videotestsrc num-buffers=50 ! video/x-raw,format=I420,"
+      "videotestsrc num-buffers=100 ! video/x-raw,format=I420,"
       "width=64,height=48,framerate=25/1 ! x264enc name=video tune=zerolatency "
       "! queue ! mpegtsmux name=mux alignment=7 ! qgzpenc public-key=%s "
-      "mtu=1400 ! " UDP_SINK " audiotestsrc num-buffers=100 "
+      "mtu=1400 ! " UDP_SINK " audiotestsrc num-buffers=200 "
       "samplesperbuffer=960 ! opusenc name=audio ! queue ! mux.",
       test_public_key ("alice"), relay_listen (receiver));
   g_autoptr (GPtrArray) filmed = relay_watch (sender, "video", "sink");
   g_autoptr (GPtrArray) spoken = relay_watch (sender, "audio", "src");
   g_autoptr (GPtrArray) seen = relay_watch (receiver, "sink", "sink");
   g_autoptr (GPtrArray) heard = relay_watch (receiver, "speaker", "sink");
-  GstClockTimeDiff skew;
+  guint in_sync = 0;
 
   g_object_set (test_run_get (receiver, "dec"), "eos-on-end", TRUE, NULL);
   g_assert_null (test_run_finish (sender));
   g_assert_null (test_run_finish (receiver));
   g_assert_cmpuint (seen->len, ==, filmed->len);
   g_assert_cmpuint (heard->len, ==, spoken->len);
-  skew = delay_of (filmed, seen, 40) - delay_of (spoken, heard, 80);
-  g_test_message (
-      "video is %.1f ms behind audio", (gdouble) skew / GST_MSECOND);
-  g_assert_cmpint (ABS (skew), <, 40 * GST_MSECOND);
+  /* tsdemux shifts both while it settles, and not at the same frame. */
+  for (guint i = 0; i < seen->len; i++)
+    in_sync += ABS (delay_of (filmed, seen, i) -
+                   delay_of (spoken, heard, 2 * i)) < 10 * GST_MSECOND;
+  g_test_message ("%u of %u frames are within 10 ms", in_sync, seen->len);
+  g_assert_cmpuint (in_sync, >, seen->len / 2);
 }
 
 int

@@ -68,8 +68,9 @@ test_restarts_in_a_capture (void)
 {
   g_autoptr (Listener) listener = new_listener ();
 
-  for (gchar name = 'A'; name <= 'D'; name++) {
-    g_autoptr (Talker) talker = talker_new (name, EPOCH + name, NULL, NULL);
+  for (gint name = 'A'; name <= 'D'; name++) {
+    g_autoptr (Talker) talker =
+        talker_new ((gchar) name, EPOCH + name, NULL, NULL);
 
     /* B's are more than can be held. */
     talker_send (talker, 20, name == 'B' ? 500000 : 100);
@@ -279,6 +280,31 @@ test_recipients_change (void)
 }
 
 static void
+test_old_keys_cannot_end_stream (void)
+{
+  static const guint8 end[] = { QGZP_KIND_END, 0 };
+  const guint64 counter = 60;
+  const gsize size = qgzp_record_size (QGZP_MODE_SEALED, counter, sizeof end);
+  g_autoptr (Talker) talker = talker_new_sent ('A', EPOCH, 20);
+  g_autoptr (Listener) listener = new_listener ();
+  guint8 *frame = g_malloc (size);
+  g_autoptr (GBytes) forged = g_bytes_new_take (frame, size);
+
+  qgzp_record_write (talker->announcement, talker->announcement->session->seal,
+      counter, (QgzpSlice){ end, sizeof end }, (QgzpSlice){ end, 0 }, frame);
+  qgzp_sender_request_sync (talker->sender, QGZP_SYNC_REKEY);
+  talker_send (talker, 80, 100);
+  listener_hear (listener, talker, 0, 30, PERIOD);
+  listener_push (listener, forged);
+  listener_hear (listener, talker, 30, 100, PERIOD);
+  assert_heard (listener, "A0-99");
+  g_assert_cmpuint (listener->n_ends, ==, 0);
+  g_assert_cmpuint (stats_of (listener).rejected, ==, 1);
+  /* It was authentic, so it is not taken for damage. */
+  g_assert_cmpstr (listener->warnings->str, ==, "");
+}
+
+static void
 add_timed (const gchar *path, GTestDataFunc func)
 {
   static const struct {
@@ -317,5 +343,6 @@ main (int argc, char **argv)
   g_test_add_func ("/rekey/often", test_rekey_often);
   g_test_add_func ("/rekey/lost", test_rekey_lost);
   g_test_add_func ("/rekey/recipients", test_recipients_change);
+  g_test_add_func ("/rekey/old-keys", test_old_keys_cannot_end_stream);
   return g_test_run ();
 }

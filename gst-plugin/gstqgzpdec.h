@@ -64,6 +64,7 @@ typedef struct {
   GstSegment segment; /* the last one pushed */
   guint32 seqnum;
   guint64 position; /* where downstream takes the next byte to be */
+  guint64 header_size; /* of what was put before the bytes of a late start */
   gboolean provisional; /* bytes went out that rewrites may yet replace */
   gboolean after_loss; /* no new bytes have gone out since one */
   gboolean rewrites_reported;

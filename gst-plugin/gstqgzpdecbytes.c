@@ -40,8 +40,9 @@ gst_qgzp_dec_bytes_move (GstQgzpDec *self, guint64 position)
 
   if (segment.format != GST_FORMAT_BYTES)
     gst_segment_init (&segment, GST_FORMAT_BYTES);
-  segment.start = segment.position = segment.time = position;
-  segment.stop = MAX (segment.stop, position);
+  segment.start = segment.position = segment.time =
+      self->output.header_size + position;
+  segment.stop = MAX (segment.stop, segment.start);
   gst_qgzp_dec_output_push_segment (self, &segment);
 }
 
@@ -140,6 +141,43 @@ cross_hole (GstQgzpDec *self, const QgzpItem *item)
   return GST_FLOW_OK;
 }
 
+/* A container that is entered late needs the headers in its caps, which a sink
+ * would have put first if it could have seen them. */
+static GstFlowReturn
+push_stream_headers (GstQgzpDec *self, QgzpItem *first)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
+  const GValue *array = gst_qgzp_dec_caps_are_container (caps)
+      ? gst_structure_get_value (
+            gst_caps_get_structure (caps, 0), "streamheader")
+      : NULL;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (array == NULL || !GST_VALUE_HOLDS_ARRAY (array))
+    return flow;
+  if (self->output.segment.format != GST_FORMAT_BYTES)
+    gst_qgzp_dec_bytes_move (self, self->output.position);
+  for (guint i = 0; i < gst_value_array_get_size (array) && flow == GST_FLOW_OK;
+       i++) {
+    const GValue *value = gst_value_array_get_value (array, i);
+    GstBuffer *buffer;
+
+    if (!GST_VALUE_HOLDS_BUFFER (value) || gst_value_get_buffer (value) == NULL)
+      continue;
+    buffer = gst_buffer_copy (gst_value_get_buffer (value));
+    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
+    /* After the headers, a discontinuity would make a demuxer drop them. */
+    if (first->discont)
+      GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
+    first->discont = FALSE;
+    GST_BUFFER_OFFSET (buffer) =
+        self->output.position + self->output.header_size;
+    self->output.header_size += gst_buffer_get_size (buffer);
+    flow = gst_pad_push (self->srcpad, buffer);
+  }
+  return flow;
+}
+
 GstFlowReturn
 gst_qgzp_dec_bytes_push (GstQgzpDec *self, QgzpItem *item)
 {
@@ -147,10 +185,13 @@ gst_qgzp_dec_bytes_push (GstQgzpDec *self, QgzpItem *item)
   const guint n_seeks = self->file.n_seeks;
   GstFlowReturn flow = make_final (self, item);
 
+  if (flow == GST_FLOW_OK && item->late &&
+      !(item->info.flags & GST_BUFFER_FLAG_HEADER))
+    flow = push_stream_headers (self, item);
   /* A demuxer expects what filesrc would give it. */
   if (item->announcement->context.format != QGZP_FORMAT_BYTES) {
-    item->info.offset = item->info.position;
-    item->info.offset_end = item->info.position + item->size;
+    item->info.offset = output->header_size + item->info.position;
+    item->info.offset_end = item->info.offset + item->size;
   }
   output->after_loss |= item->discont;
   output->discont |= item->discont;

@@ -240,9 +240,9 @@ gst_qgzp_dec_file_query (GstQgzpDec *self, GstQuery *query)
       gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
       if (format == info.format)
         gst_query_set_seeking (query, format, TRUE, 0, info.duration);
-      else if (format == GST_FORMAT_BYTES || gst_qgzp_dec_file_is_active (self))
+      else if (format == GST_FORMAT_BYTES)
         gst_query_set_seeking (query, format, FALSE, -1, -1);
-      else
+      else /* A demuxer answers for itself only if we do not. */
         return FALSE;
       return TRUE;
     default:

@@ -105,6 +105,7 @@ test_container (gconstpointer data)
     return;
 
   g_assert_cmpuint (player_duration (sealed), ==, player_duration (plain));
+  g_assert_cmpint (player_is_seekable (sealed), ==, player_is_seekable (plain));
 
   for (gsize i = 0; i < G_N_ELEMENTS (seeks); i++) {
     const Frame expected = player_seek (plain, seeks[i].time, seeks[i].flags);

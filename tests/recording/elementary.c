@@ -67,14 +67,10 @@ test_duration (gconstpointer data)
 {
   const Stream *stream = data;
   g_autoptr (Player) player = open_stream (stream->source, stream->decoder);
-  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_TIME);
-  gboolean seekable;
 
   player_pause (player);
   assert_near (player_duration (player), MEDIA_DURATION, 20 * MS);
-  g_assert_true (gst_element_query (player->pipeline, query));
-  gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
-  g_assert_true (seekable);
+  g_assert_true (player_is_seekable (player));
 }
 
 /* Each seek gives the last key frame at or before its time, and all after. */

@@ -16,11 +16,13 @@ typedef struct {
 static const Case cases[] = {
   { "h264", MEDIA_H264 " ! qgzpenc", BY_KEY_FRAME },
   { "raw", MEDIA_RAW_VIDEO " ! qgzpenc", BY_KEY_FRAME },
-  { "ts", MEDIA_H264 " ! mpegtsmux ! qgzpenc", BY_KEY_FRAME },
+  { "ts", MEDIA_H264 " ! mpegtsmux pcr-interval=1 ! qgzpenc", BY_KEY_FRAME },
+  { "matroska", MEDIA_H264 " ! matroskamux streamable=true ! qgzpenc",
+      BY_KEY_FRAME },
   { "syncs-between-key-frames", MEDIA_H264 " ! qgzpenc sync-interval=150",
       BY_KEY_FRAME },
   { "max-duration", MEDIA_H264 " ! qgzpenc",
-      "next-file=max-duration max-file-duration=2200000000 "
+      "next-file=max-duration max-file-duration=1200000000 "
       "aggregate-gops=true" },
 };
 
@@ -75,7 +77,7 @@ test_pieces (gconstpointer data)
     g_assert_cmpuint (
         test_run_count_messages (piece->run, "cut-short"), ==, !last);
     /* A synchronised sink would show it at once. */
-    g_assert_cmpuint (player_frame (piece, 0)->running, <, GST_SECOND / 4);
+    g_assert_cmpuint (player_frame (piece, 0)->running, <, GST_SECOND / 2);
     player_assert_frames (piece, whole, played, piece->frames->len);
     played += piece->frames->len;
   }

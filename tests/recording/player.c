@@ -114,16 +114,6 @@ player_pause (Player *player)
       GST_STATE_CHANGE_SUCCESS);
 }
 
-static GstSample *
-last_sample (Player *player)
-{
-  GstSample *sample;
-
-  g_object_get (player->sink, "last-sample", &sample, NULL);
-  g_assert_nonnull (sample);
-  return sample;
-}
-
 Frame
 player_seek (Player *player, GstClockTime time, GstSeekFlags flags)
 {
@@ -133,17 +123,21 @@ player_seek (Player *player, GstClockTime time, GstSeekFlags flags)
   g_assert_true (gst_element_seek_simple (player->pipeline, GST_FORMAT_TIME,
       GST_SEEK_FLAG_FLUSH | flags, (gint64) time));
   player_pause (player);
-  sample = last_sample (player);
+  g_object_get (player->sink, "last-sample", &sample, NULL);
+  g_assert_nonnull (sample);
   return describe (
       gst_sample_get_buffer (sample), gst_sample_get_segment (sample));
 }
 
-GstSegment
-player_segment (Player *player)
+gboolean
+player_is_seekable (Player *player)
 {
-  g_autoptr (GstSample) sample = last_sample (player);
+  g_autoptr (GstQuery) query = gst_query_new_seeking (GST_FORMAT_TIME);
+  gboolean seekable = FALSE;
 
-  return *gst_sample_get_segment (sample);
+  if (gst_element_query (player->pipeline, query))
+    gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
+  return seekable;
 }
 
 GstClockTime

@@ -36,10 +36,8 @@ void player_pause (Player *player);
 /* Makes a flushing seek while paused, and returns the frame that prerolls. */
 Frame player_seek (Player *player, GstClockTime time, GstSeekFlags flags);
 
-/* The segment of the frame that prerolled or was rendered last. */
-GstSegment player_segment (Player *player);
-
 GstClockTime player_duration (Player *player);
+gboolean player_is_seekable (Player *player);
 
 /* Plays until a message of @type, which must come before any error or EOS. */
 void player_play_to (Player *player, GstMessageType type);

@@ -30,5 +30,8 @@ subdir('src')
 subdir('gst-plugin')
 subdir('docs')
 if get_option('tests').allowed()
+  if gst_dep.found()
+    subdir('pipelines')
+  endif
   subdir('tests')
 endif

@@ -50,7 +50,8 @@ static const Scene scenes[] = {
       "qgzpdec name=reader n-threads=2 ! " RELAY SINK, GST_FORMAT_BYTES, 96000,
       GST_PAD_MODE_PUSH },
   { "/stress/pull", RAW_AUDIO,
-      "qgzpdec name=reader n-threads=2 ! wavparse ! " RELAY SINK,
+      "qgzpdec name=reader n-threads=2 ! rawaudioparse sample-rate=48000 "
+      "num-channels=1 ! " RELAY SINK,
       GST_FORMAT_TIME, GST_SECOND, GST_PAD_MODE_PULL },
 };
 

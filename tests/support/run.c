@@ -158,10 +158,13 @@ test_run_finish (TestRun *run)
   for (guint i = 0; i < run->messages->len; i++) {
     GstMessage *message = run->messages->pdata[i];
     g_autoptr (GError) error = NULL;
+    g_autofree gchar *debug = NULL;
 
     if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_ERROR) {
-      gst_message_parse_error (message, &error, NULL);
+      gst_message_parse_error (message, &error, &debug);
       g_test_message ("error: %s", error->message);
+      if (debug != NULL)
+        g_test_message ("%s", g_strdelimit (debug, "\n", ' '));
       return cause_of (message);
     }
   }

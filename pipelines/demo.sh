@@ -89,8 +89,7 @@ cut_ciphertext() {
     size=$(od -An -tu2 --endian=big -j $((at + 22)) -N 2 wire-video)
     at=$((at + 24 + size))
   done
-  dd if=wire-video of=ciphertext iflag=skip_bytes skip="$at" \
-    bs="$frame_size" count=1 status=none
+  head -c $((at + frame_size)) wire-video | tail -c "$frame_size" >ciphertext
 }
 
 draw() {

@@ -31,7 +31,9 @@ qgzp_diagnose_junk (const QgzpHistory *history, const GError *cause,
     guint64 offset, gboolean on_link)
 {
   const gboolean unknown = cause->code == QGZP_ERROR_WAITING;
-  const gboolean foreign = cause->code == QGZP_ERROR_NOT_QGZP;
+  /* Ciphertext that cannot be opened holds what looks like broken frames. */
+  const gboolean foreign = cause->code == QGZP_ERROR_NOT_QGZP ||
+      (cause->code == QGZP_ERROR_DAMAGED && on_link && !history->following);
   const gboolean at_start = offset == 0 && !history->announced;
 
   if ((unknown || foreign) && !history->following && history->refusal != NULL)

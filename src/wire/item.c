@@ -53,6 +53,12 @@ qgzp_outbox_clear (QgzpOutbox *outbox)
   outbox->failed = FALSE;
 }
 
+void
+qgzp_outbox_hush (QgzpOutbox *outbox, QgzpError code)
+{
+  outbox->quiet_until[code] = outbox->now + WARNING_INTERVAL;
+}
+
 /* Returns the item to fill in, or NULL if it is not wanted. */
 static QgzpItem *
 add_notice (QgzpOutbox *outbox, QgzpItemType type, QgzpError code)
@@ -64,7 +70,7 @@ add_notice (QgzpOutbox *outbox, QgzpItemType type, QgzpError code)
   if (type == QGZP_ITEM_ERROR)
     outbox->failed = TRUE;
   else if (outbox->now >= outbox->quiet_until[code])
-    outbox->quiet_until[code] = outbox->now + WARNING_INTERVAL;
+    qgzp_outbox_hush (outbox, code);
   else if (outbox->free_warnings > 0 && code == QGZP_ERROR_DAMAGED)
     outbox->free_warnings--;
   else

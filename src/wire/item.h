@@ -55,6 +55,8 @@ typedef struct {
 } QgzpReceiverStats;
 
 #define QGZP_N_ERRORS (QGZP_ERROR_LOSS + 1)
+/* A file's damaged stretches are each reported, up to this many. */
+#define QGZP_FILE_WARNINGS 16
 
 /* All zero when empty. */
 typedef struct {
@@ -71,6 +73,9 @@ QgzpItem *qgzp_outbox_pop (QgzpOutbox *outbox);
 
 /* Drops the items, and forgets a failure. */
 void qgzp_outbox_clear (QgzpOutbox *outbox);
+
+/* Acts as if a warning of this class had just been given. */
+void qgzp_outbox_hush (QgzpOutbox *outbox, QgzpError code);
 
 /* Queues a warning, unless one of its class was given lately. */
 void qgzp_outbox_warn (QgzpOutbox *outbox, QgzpError code, const gchar *format,

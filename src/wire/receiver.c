@@ -11,9 +11,6 @@
 #include "wire/reorder.h"
 #include "wire/streams.h"
 
-/* A file's damaged stretches are each reported, up to this many. */
-#define FILE_WARNINGS 16
-
 struct _QgzpReceiver {
   QgzpReceiverConfig config;
   QgzpOutbox outbox;
@@ -275,7 +272,7 @@ qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
   QgzpReceiver *self = g_new0 (QgzpReceiver, 1);
 
   self->config = *config;
-  self->outbox.free_warnings = FILE_WARNINGS;
+  self->outbox.free_warnings = QGZP_FILE_WARNINGS;
   qgzp_framer_init (&self->framer, config->skip, &framer_callbacks, self);
   self->directory = qgzp_directory_new (&policy, keys);
   forget_streams (self);
@@ -305,6 +302,13 @@ void
 qgzp_receiver_set_keys (QgzpReceiver *self, QgzpKeySession *keys)
 {
   qgzp_directory_set_keys (self->directory, keys);
+}
+
+static void
+expire (QgzpReceiver *self, gint64 now)
+{
+  qgzp_streams_expire (self->streams, now);
+  qgzp_reorder_expire (self->reorder, now);
 }
 
 /* Returns FALSE if we have stopped. */
@@ -375,13 +379,6 @@ hold (QgzpReceiver *self, const guint8 *data, gsize size)
   return TRUE;
 }
 
-static void
-expire (QgzpReceiver *self, gint64 now)
-{
-  qgzp_streams_expire (self->streams, now);
-  qgzp_reorder_expire (self->reorder, now);
-}
-
 void
 qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
     gint64 stamp, const QgzpNow *now)
@@ -392,9 +389,12 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   /* Each datagram of junk counts, but a file's damaged stretch only once. */
   if (self->config.live)
     self->framer.in_junk = FALSE;
-  /* The framer sees it too, in case it only looks like a datagram. */
   self->chunk_held = self->config.skip && hold (self, data, size);
-  qgzp_framer_push (&self->framer, data, size);
+  /* Within a frame, it may only look like a datagram. */
+  if (self->chunk_held && self->framer.pending->len == 0)
+    qgzp_framer_reset (&self->framer, self->framer.offset + size);
+  else
+    qgzp_framer_push (&self->framer, data, size);
   self->chunk_held = FALSE;
   expire (self, now->monotonic);
 }
@@ -473,6 +473,8 @@ qgzp_receiver_flush (QgzpReceiver *self)
   if (!is_on_link (self)) {
     forget_streams (self);
     self->history.following = FALSE;
+  } else if (self->history.following) {
+    qgzp_outbox_hush (&self->outbox, QGZP_ERROR_LATE_START);
   }
   qgzp_assembler_free (self->assembler);
   self->assembler = qgzp_assembler_new (

@@ -151,6 +151,7 @@ test_flush (void)
   listener_hear (listener, talker, 0, 10, 0);
   listener_hear (listener, talker, 20, 30, 0);
   assert_heard (listener, "A0-9 A20-29");
+  g_assert_cmpstr (listener->warnings->str, ==, "");
 }
 
 static Listener *
@@ -202,6 +203,26 @@ test_late_join (void)
       told->receiver, talker->header->data, talker->header->len, &told->now);
   listener_hear (told, talker, 70010, 70200, PERIOD);
   assert_heard (told, "A70010-70199");
+}
+
+/* Some of so many end in bytes that could begin a frame. */
+static void
+test_waiting_is_all_that_is_said (void)
+{
+  QgzpSenderConfig config = link_defaults;
+
+  config.in_band = FALSE;
+  for (config.mtu = 0; config.mtu <= 1400; config.mtu += 1400) {
+    g_autoptr (Talker) talker = talker_new ('A', EPOCH, &config, NULL);
+    g_autoptr (Listener) listener = listener_new (QGZP_MODE_SEALED, 0, NULL);
+
+    talker_send (talker, 2000, 100);
+    listener_hear (listener, talker, 0, 2000, 0);
+    g_assert_cmpstr (
+        listener->warnings->str, ==, "waiting for an announcement\n");
+    if (config.mtu > 0)
+      g_assert_cmpuint (stats_of (listener).rejected, ==, 2000);
+  }
 }
 
 static void
@@ -260,6 +281,7 @@ main (int argc, char **argv)
   g_test_add_func ("/loss/chains-resume", test_chains_resume);
   g_test_add_func ("/loss/pieces-combine", test_pieces_combine);
   g_test_add_func ("/join/after-70000", test_late_join);
+  g_test_add_func ("/join/waiting", test_waiting_is_all_that_is_said);
   g_test_add_func ("/join/within-buffer", test_join_within_buffer);
   return g_test_run ();
 }

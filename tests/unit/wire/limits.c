@@ -168,7 +168,7 @@ forge_spans (TestForge *forge, guint64 count)
   guint8 node[QGZP_MAX_NODE_SIZE] = { [3] = count };
   guint8 *out = node + sizeof beginning;
 
-  for (guint8 i = 0; i < count; i++)
+  for (guint64 i = 0; i < count; i++)
     out = qgzp_put_bytes (out, (guint8[7]){ 1, i }, 7);
   forge->counter = count;
   test_forge_context (forge, (QgzpContext){ .format = QGZP_FORMAT_BYTES });

@@ -277,6 +277,37 @@ test_events (void)
   }
 }
 
+/* It comes when the wait for it is over, and is still of use. */
+static void
+test_overtaken_by_end (void)
+{
+  g_autoptr (QgzpKeySession) keys = test_session ("alice", NULL);
+  g_auto (Trial) trial = { .rand = g_rand_new_with_seed (0),
+    .config = TEST_SENDER_CONFIG,
+    .key = "alice" };
+  QgzpReceiverConfig config = TEST_RECEIVER_CONFIG;
+  g_autoptr (TestReceipt) receipt = NULL;
+  g_autoptr (GBytes) wire = NULL;
+  GPtrArray *frames;
+  GBytes *late;
+
+  trial.config.mtu = 1400;
+  begin_trial (&trial);
+  send_buffer (&trial, 10);
+  send_buffer (&trial, 20);
+  frames = trial.sender->frames;
+  late = g_ptr_array_steal_index (frames, frames->len - 1);
+  test_sender_end (trial.sender);
+  g_ptr_array_add (frames, late);
+
+  config.skip = TRUE;
+  wire = test_join_frames (frames);
+  receipt = test_receive (&config, keys, test_slice (wire), 1);
+  g_assert_cmpmem (receipt->plain->data, receipt->plain->len, trial.plain->data,
+      trial.plain->len);
+  g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_LOSS);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -285,5 +316,6 @@ main (int argc, char **argv)
   g_test_add_func ("/wire/round-trip/split-point", test_split_point);
   g_test_add_func ("/wire/round-trip/slabs", test_slabs);
   g_test_add_func ("/wire/round-trip/events", test_events);
+  g_test_add_func ("/wire/round-trip/overtaken-by-end", test_overtaken_by_end);
   return g_test_run ();
 }

@@ -232,7 +232,7 @@ static void
 test_modes_must_agree (void)
 {
   for (guint i = 0; i < 4; i++) {
-    const gboolean sends_paper = i % 2, takes_paper = i / 2;
+    const gboolean sends_paper = i % 2 == 1, takes_paper = i >= 2;
     g_autofree gchar *line = g_strdup_printf ("qgzpdec private-key=%s %s",
         test_private_key ("alice"), takes_paper ? "mode=paper" : "");
     g_autoptr (Bench) decoder = send_to (sends_paper ? "mode=paper" : "", line);

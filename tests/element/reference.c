@@ -20,7 +20,6 @@ typedef struct {
 typedef struct {
   GBytes *plain; /* of all the buffers */
   gsize used;
-  const QgzpSession *session;
   ReferenceLanes *lanes;
   guint n_starts;
   GByteArray *expected;
@@ -35,7 +34,6 @@ start_lanes (Model *model, const QgzpRecord *record, guint n_lanes)
   g_clear_pointer (&model->lanes, reference_lanes_free);
   model->lanes = reference_lanes_new (
       session->field, session->secrets[0], n_leaders, n_lanes);
-  model->session = session;
   model->n_starts++;
 
   if (session->header.mode == QGZP_MODE_PAPER) {
@@ -53,11 +51,11 @@ start_lanes (Model *model, const QgzpRecord *record, guint n_lanes)
 }
 
 static void
-encrypt_next (Model *model, gsize size)
+encrypt_next (Model *model, const QgzpSession *session, gsize size)
 {
-  const QgzpField *field = model->session->field;
+  const QgzpField *field = session->field;
   const gsize block = field->plain_size;
-  const gsize padded = model->session->header.mode == QGZP_MODE_PAPER
+  const gsize padded = session->header.mode == QGZP_MODE_PAPER
       ? (size + block - 1) / block * block
       : size;
   g_autofree guint8 *in = g_malloc0 (padded + 1);
@@ -81,7 +79,7 @@ follow_datagram (Model *model, const QgzpRecord *record)
 
   start_lanes (model, record,
       (guint) CLAMP ((whole + (partial > 0)) / 2, 1, session->header.n_lanes));
-  encrypt_next (model, whole * session->field->plain_size + partial);
+  encrypt_next (model, session, whole * session->field->plain_size + partial);
 }
 
 static GBytes *
@@ -117,7 +115,7 @@ compare (const Opened *opened, Model *model, const gsize *sizes)
     if (header->transport == QGZP_TRANSPORT_DATAGRAM)
       follow_datagram (model, record);
     else if (record->head.kind != QGZP_KIND_CONTINUATION)
-      encrypt_next (model, *sizes++);
+      encrypt_next (model, record->announcement->session, *sizes++);
     g_byte_array_append (
         sent, record->content.data, (guint) record->content.size);
   }
@@ -144,12 +142,14 @@ test_case (gconstpointer data)
   g_autoptr (Opened) opened = opened_new (test_private_key (key), NULL);
   g_autoptr (GByteArray) expected = g_byte_array_new ();
   Model model = { .plain = plain, .expected = expected };
+  const QgzpAnnouncement *first;
   const QgzpHeader *header;
 
   opened_add (opened, output);
   compare (opened, &model, sizes);
 
-  header = &model.session->header;
+  first = opened->announcements->pdata[0];
+  header = &first->session->header;
   g_assert_true (
       g_str_has_prefix (test->name, qgzp_field_id_name (header->field)));
   g_assert_cmpuint (header->n_leaders, ==, test->n_leaders);

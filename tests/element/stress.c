@@ -29,8 +29,8 @@ typedef struct {
   const gchar *path;
   const gchar *recording; /* what the pipeline reads, if a file */
   const gchar *pipeline;
-  GstFormat format; /* of its seeks */
-  gint64 second; /* in that format */
+  gint64 second; /* in the format of its seeks */
+  GstFormat format;
   GstPadMode reading; /* of the source pad of the decoder named "reader" */
 } Scene;
 
@@ -42,17 +42,17 @@ static const Scene scenes[] = {
       "qgzpenc field=p98 mtu=1400 n-threads=3 ! qgzpdec name=reader "
       "n-threads=0 "
       "on-error=stop ! " SINK,
-      GST_FORMAT_TIME, GST_SECOND, GST_PAD_MODE_PUSH },
+      GST_SECOND, GST_FORMAT_TIME, GST_PAD_MODE_PUSH },
   { "/stress/file-in-time", RAW_VIDEO,
-      "qgzpdec name=reader n-threads=2 ! " RELAY SINK, GST_FORMAT_TIME,
-      GST_SECOND, GST_PAD_MODE_PUSH },
+      "qgzpdec name=reader n-threads=2 ! " RELAY SINK, GST_SECOND,
+      GST_FORMAT_TIME, GST_PAD_MODE_PUSH },
   { "/stress/file-in-bytes", RAW_AUDIO,
-      "qgzpdec name=reader n-threads=2 ! " RELAY SINK, GST_FORMAT_BYTES, 96000,
+      "qgzpdec name=reader n-threads=2 ! " RELAY SINK, 96000, GST_FORMAT_BYTES,
       GST_PAD_MODE_PUSH },
   { "/stress/pull", RAW_AUDIO,
       "qgzpdec name=reader n-threads=2 ! rawaudioparse sample-rate=48000 "
       "num-channels=1 ! " RELAY SINK,
-      GST_FORMAT_TIME, GST_SECOND, GST_PAD_MODE_PULL },
+      GST_SECOND, GST_FORMAT_TIME, GST_PAD_MODE_PULL },
 };
 
 static guint32 seed = 1;

@@ -18,7 +18,7 @@ remove_folder (void)
   const gchar *name;
 
   while (dir != NULL && (name = g_dir_read_name (dir)) != NULL)
-    g_remove (test_path (name));
+    (void) g_remove (test_path (name));
   g_rmdir (folder);
 }
 
@@ -42,7 +42,7 @@ test_write_file (const gchar *name, gconstpointer data, gsize size)
   g_autoptr (GError) error = NULL;
 
   /* Some releases of GLib would keep the end of a longer file. */
-  g_remove (path);
+  (void) g_remove (path);
   g_file_set_contents_full (path, size > 0 ? data : "", (gssize) size,
       G_FILE_SET_CONTENTS_NONE, 0600, &error);
   g_assert_no_error (error);

@@ -84,7 +84,8 @@ test_cut_short() {
 # Only the key can show a change within a record.
 test_damage() {
   record
-  printf 'eight!!!' | dd of=s bs=1 seek=$(($(stat -c %s s) - 8)) conv=notrunc
+  truncate -s -8 s
+  printf 'eight!!!' >>s
   qgzp inspect s
   fails 1 'damaged at byte' qgzp inspect s "${key[@]}"
   echo 'more text than the head of a frame' >>s
@@ -93,8 +94,8 @@ test_damage() {
 
 test_newer_version() {
   record
-  printf '\x09' | dd of=s bs=1 seek=4 conv=notrunc
-  fails 1 'version 9' qgzp inspect s
+  cat <(printf 'QGZP\x09') <(tail -c +6 s) >newer
+  fails 1 'version 9' qgzp inspect newer
 }
 
 test_not_announced() {

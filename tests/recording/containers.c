@@ -119,6 +119,46 @@ test_container (gconstpointer data)
   player_assert_frames (sealed, plain, 0, plain->frames->len);
 }
 
+/* typefind pulls first, and then has the whole file pushed. */
+static void
+test_pulled_then_pushed (void)
+{
+  const Recording recording = media_record (MEDIA_MP4);
+  const gchar *out = media_new_path ();
+
+  media_run ("filesrc location=%s ! qgzpdec ! typefind ! filesink location=%s",
+      recording.sealed, out);
+  media_assert_files_equal (out, recording.plain);
+}
+
+static void
+link_video (GstElement *demuxer, GstPad *pad, GstElement *sink)
+{
+  if (g_str_has_prefix (GST_PAD_NAME (pad), "video"))
+    g_assert_true (
+        gst_element_link_pads (demuxer, GST_PAD_NAME (pad), sink, NULL));
+}
+
+static void
+test_next_file (gconstpointer middle)
+{
+  static const gchar *const sources[] = { MEDIA_MP4, MEDIA_ROBUST_MP4,
+    MEDIA_MP4 };
+  g_autoptr (Player) player =
+      player_new ("filesrc name=src ! qgzpdec ! %s name=demux " PLAYER_SINK,
+          (const gchar *) middle);
+
+  g_signal_connect (test_run_get (player->run, "demux"), "pad-added",
+      G_CALLBACK (link_video), player->sink);
+  for (gsize i = 0; i < G_N_ELEMENTS (sources); i++) {
+    g_object_set (test_run_get (player->run, "src"), "location",
+        media_record (sources[i]).sealed, NULL);
+    player_play_to (player, GST_MESSAGE_EOS);
+    g_assert_cmpuint (player->frames->len, ==, (i + 1) * MEDIA_FRAMES);
+    gst_element_set_state (player->pipeline, GST_STATE_READY);
+  }
+}
+
 static void
 add_test (Case test)
 {
@@ -140,5 +180,10 @@ main (int argc, char **argv)
       add_test ((Case){ &containers[i], route, TRUE });
     }
   }
+  g_test_add_func ("/containers/pulled-then-pushed", test_pulled_then_pushed);
+  g_test_add_data_func (
+      "/containers/next-file/pulled", "qtdemux", test_next_file);
+  g_test_add_data_func (
+      "/containers/next-file/pushed", "queue ! qtdemux", test_next_file);
   return g_test_run ();
 }

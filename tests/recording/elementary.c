@@ -321,6 +321,25 @@ test_settings (void)
 }
 
 static void
+test_caps_change (void)
+{
+  static const gchar source[] =
+      "videotestsrc num-buffers=60 ! "
+      "video/x-raw,format=GRAY8,width=16,height=16 ! both-sizes. "
+      "videotestsrc num-buffers=60 timestamp-offset=2000000000 ! "
+      "video/x-raw,format=GRAY8,width=32,height=32 ! "
+      "both-sizes. concat name=both-sizes adjust-base=false";
+  g_autoptr (Player) player =
+      open_stream (source, "videoconvert ! video/x-raw,format=RGBA");
+
+  g_assert_cmpuint (
+      player_seek (player, 3 * GST_SECOND, 0).size, ==, 32 * 32 * 4);
+  g_assert_cmpuint (player_seek (player, GST_SECOND, 0).size, ==, 16 * 16 * 4);
+  player_play_to (player, GST_MESSAGE_EOS);
+  g_assert_cmpuint (player->frames->len, ==, 3 * MEDIA_FPS);
+}
+
+static void
 add_test (const Stream *stream, const gchar *name, GTestDataFunc func)
 {
   g_autofree gchar *path =
@@ -346,6 +365,7 @@ main (int argc, char **argv)
   g_test_add_func ("/elementary/refused", test_refused);
   g_test_add_func ("/elementary/past-the-end", test_past_the_end);
   g_test_add_func ("/elementary/threads", test_threads);
+  g_test_add_func ("/elementary/caps-change", test_caps_change);
   g_test_add_func ("/elementary/settings", test_settings);
   return g_test_run ();
 }

@@ -65,6 +65,7 @@ typedef struct {
   guint32 seqnum;
   guint64 position; /* where downstream takes the next byte to be */
   guint64 header_size; /* of what was put before the bytes of a late start */
+  guint64 filled; /* zeros that have gone out in place of holes */
   gboolean provisional; /* bytes went out that rewrites may yet replace */
   gboolean after_loss; /* no new bytes have gone out since one */
   gboolean rewrites_reported;

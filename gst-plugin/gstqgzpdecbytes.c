@@ -9,6 +9,8 @@
 #include "gstqgzpdec.h"
 
 #define FILL_SIZE (64 * QGZP_KIB)
+/* A few bytes of input can ask for any number of zeros. */
+#define MAX_FILLED (512 * QGZP_MIB)
 
 static gboolean
 downstream_can_seek (GstQgzpDec *self)
@@ -107,10 +109,11 @@ fill_hole (GstQgzpDec *self, const QgzpItem *next)
     g_autoptr (QgzpItem) item = qgzp_item_new (QGZP_ITEM_BUFFER, NULL);
 
     item->counter = next->counter;
-    item->info = (QgzpBufferInfo) QGZP_BUFFER_INFO_INIT;
+    item->info = QGZP_BUFFER_INFO_INIT;
     item->info.position = self->output.position;
     item->size = MIN (FILL_SIZE, next->info.position - item->info.position);
     item->data = g_malloc0 (item->size);
+    self->output.filled += item->size;
     if (self->output.after_loss)
       item->info.flags = GST_BUFFER_FLAG_CORRUPTED;
     flow = make_final (self, item);
@@ -129,7 +132,7 @@ cross_hole (GstQgzpDec *self, const QgzpItem *item)
   g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
   const gboolean fillable = !self->input.live &&
       (!output->after_loss || gst_qgzp_dec_caps_are_container (caps)) &&
-      item->info.position - output->position <= QGZP_MAX_BUFFER;
+      item->info.position - output->position <= MAX_FILLED - output->filled;
 
   if ((output->provisional || output->after_loss || !fillable) &&
       downstream_can_seek (self))

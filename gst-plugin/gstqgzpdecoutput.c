@@ -19,7 +19,7 @@ gst_qgzp_dec_output_flush (GstQgzpDec *self)
   output->time = (GstQgzpDecTime){ 0 };
   gst_segment_init (&output->segment, GST_FORMAT_UNDEFINED);
   gst_segment_init (&output->seek, GST_FORMAT_UNDEFINED);
-  output->position = output->header_size = output->skip = 0;
+  output->position = output->header_size = output->filled = output->skip = 0;
   output->provisional = output->after_loss = FALSE;
   output->discont = output->delivered;
 }

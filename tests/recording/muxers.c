@@ -139,6 +139,40 @@ test_without_seekable_sink (gconstpointer data)
       player_duration (actual), <, MEDIA_DURATION + GST_SECOND / 2);
 }
 
+static GstPadProbeReturn
+count_bytes (GstPad *pad, GstPadProbeInfo *info, gpointer total)
+{
+  *(gsize *) total += gst_buffer_get_size (info->data);
+  return GST_PAD_PROBE_DROP;
+}
+
+/* Only the first of these holes fits under the limit. */
+static void
+test_holes_are_limited (void)
+{
+  const gsize stride = 300 * 1024 * 1024;
+  g_autoptr (TestRun) run =
+      test_run_new ("qgzpenc name=enc public-key=%s ! qgzpdec name=dec ! "
+                    "fakesink async=false",
+          test_public_key ("alice"));
+  GstPad *pad = test_run_get (run, "enc")->sinkpads->data;
+  GstSegment segment;
+  gsize total = 0;
+
+  gst_pad_add_probe (test_run_get (run, "dec")->srcpads->data,
+      GST_PAD_PROBE_TYPE_BUFFER, count_bytes, &total, NULL);
+  test_run_play (run);
+  gst_pad_send_event (pad, gst_event_new_stream_start ("holes"));
+  gst_segment_init (&segment, GST_FORMAT_BYTES);
+  for (guint i = 0; i < 100; i++, segment.start += stride) {
+    gst_pad_send_event (pad, gst_event_new_segment (&segment));
+    g_assert_cmpint (
+        gst_pad_chain (pad, gst_buffer_new_memdup ("x", 1)), ==, GST_FLOW_OK);
+  }
+  g_assert_cmpuint (total, ==, stride + 99);
+  g_assert_cmpuint (test_run_count_messages (run, "rewrite-dropped"), ==, 1);
+}
+
 static void
 add_test (const Muxer *muxer, const gchar *name, GTestDataFunc func)
 {
@@ -156,5 +190,6 @@ main (int argc, char **argv)
     add_test (&muxers[i], "to-pipe", test_to_pipe);
     add_test (&muxers[i], "without-seekable-sink", test_without_seekable_sink);
   }
+  g_test_add_func ("/muxers/holes-are-limited", test_holes_are_limited);
   return g_test_run ();
 }

@@ -10,6 +10,14 @@ qgzp_history_note_record (QgzpHistory *history, const QgzpRecord *record)
   history->within_message = record->counter != history->message_last;
 }
 
+void
+qgzp_history_note_item (QgzpHistory *history, QgzpItem *item)
+{
+  if (item->type == QGZP_ITEM_BUFFER && history->resuming)
+    item->late = history->resuming = FALSE;
+  history->began_late |= item->late;
+}
+
 gboolean
 qgzp_history_is_later_file (const QgzpHistory *history)
 {

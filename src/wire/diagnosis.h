@@ -4,7 +4,7 @@
 
 #pragma once
 
-#include "wire/record.h"
+#include "wire/item.h"
 
 G_BEGIN_DECLS
 
@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 typedef struct {
   gboolean announced; /* an announcement has been opened */
   gboolean following; /* and a record under it has been used */
+  gboolean resuming; /* the stream goes on after a flush */
   GError *refusal; /* why the last announcement was of no use */
 
   gboolean began_with_join; /* the first frame was a piece with that flag */
@@ -22,6 +23,9 @@ typedef struct {
 
 /* @record is on its way to the assembler. */
 void qgzp_history_note_record (QgzpHistory *history, const QgzpRecord *record);
+
+/* @item is on its way out. To resume is not to start late. */
+void qgzp_history_note_item (QgzpHistory *history, QgzpItem *item);
 
 /* Whether the input so far is a whole file such as multifilesink writes after
  * its first, which has no end record. */

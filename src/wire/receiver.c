@@ -474,6 +474,7 @@ qgzp_receiver_flush (QgzpReceiver *self)
     forget_streams (self);
     self->history.following = FALSE;
   } else if (self->history.following) {
+    self->history.resuming = TRUE;
     qgzp_outbox_hush (&self->outbox, QGZP_ERROR_LATE_START);
   }
   qgzp_assembler_free (self->assembler);
@@ -488,8 +489,7 @@ qgzp_receiver_pop (QgzpReceiver *self)
   if (self->outbox.items.length == 0)
     return NULL;
   qgzp_assembler_run (self->assembler);
-  self->history.began_late |=
-      ((const QgzpItem *) self->outbox.items.head->data)->late;
+  qgzp_history_note_item (&self->history, self->outbox.items.head->data);
   return qgzp_outbox_pop (&self->outbox);
 }
 

@@ -2,6 +2,8 @@
 
 #include "gstqgzpconvert.h"
 
+#include <gst/audio/audio.h>
+
 #include <gst/video/video.h>
 
 #include "gstqgzptext.h"
@@ -97,11 +99,18 @@ gst_qgzp_decode_time (
 }
 
 QgzpBufferInfo
-gst_qgzp_buffer_get_info (const GstBuffer *buffer)
+gst_qgzp_buffer_get_info (GstBuffer *buffer)
 {
+  const GstAudioClippingMeta *clip =
+      gst_buffer_get_audio_clipping_meta (buffer);
+  const gboolean in_samples =
+      clip != NULL && clip->format == GST_FORMAT_DEFAULT;
+
   return (QgzpBufferInfo){ buffer->pts, buffer->dts, buffer->duration,
     buffer->offset, buffer->offset_end, QGZP_NONE,
-    buffer->mini_object.flags & MEDIA_FLAGS };
+    buffer->mini_object.flags & MEDIA_FLAGS,
+    in_samples ? (guint32) MIN (clip->start, G_MAXUINT32) : 0,
+    in_samples ? (guint32) MIN (clip->end, G_MAXUINT32) : 0 };
 }
 
 void
@@ -113,6 +122,9 @@ gst_qgzp_buffer_set_info (GstBuffer *buffer, const QgzpBufferInfo *info)
   GST_BUFFER_OFFSET (buffer) = info->offset;
   GST_BUFFER_OFFSET_END (buffer) = info->offset_end;
   GST_BUFFER_FLAG_SET (buffer, info->flags & MEDIA_FLAGS);
+  if (info->clip_start > 0 || info->clip_end > 0)
+    gst_buffer_add_audio_clipping_meta (
+        buffer, GST_FORMAT_DEFAULT, info->clip_start, info->clip_end);
 }
 
 /* Each buffer of planar audio gets a meta with an entry for each channel, and

@@ -23,7 +23,7 @@ GstClockTimeDiff gst_qgzp_running_time (
 GstClockTimeDiff gst_qgzp_decode_time (
     const GstSegment *segment, GstClockTime dts, GstClockTime pts);
 
-QgzpBufferInfo gst_qgzp_buffer_get_info (const GstBuffer *buffer);
+QgzpBufferInfo gst_qgzp_buffer_get_info (GstBuffer *buffer);
 void gst_qgzp_buffer_set_info (GstBuffer *buffer, const QgzpBufferInfo *info);
 
 /* These return NULL for what would not survive the trip. */

@@ -28,7 +28,8 @@ enum {
   MORE_FLAGS = 1 << 5,
   MORE_POSITION = 1 << 6,
   MORE_SYNC = 1 << 7,
-  MORE_ALL = 0xff,
+  MORE_CLIP = 1 << 8,
+  MORE_ALL = 0x1ff,
 };
 
 static inline guint
@@ -57,7 +58,8 @@ write_buffer_head (const QgzpBodyHead *head, guint64 origin, guint8 *out)
       bit_if (info->offset_end != QGZP_NONE, MORE_OFFSET_END) |
       bit_if (flags != 0, MORE_FLAGS) |
       bit_if (info->position != QGZP_NONE, MORE_POSITION) |
-      bit_if (head->sync, MORE_SYNC);
+      bit_if (head->sync, MORE_SYNC) |
+      bit_if (info->clip_start > 0 || info->clip_end > 0, MORE_CLIP);
   const guint first = QGZP_KIND_BUFFER | bit_if (has_pts, HAS_PTS) |
       bit_if (has_pts && info->dts == info->pts, DTS_IS_PTS) |
       bit_if (info->duration != QGZP_NONE, HAS_DURATION) |
@@ -77,7 +79,9 @@ write_buffer_head (const QgzpBodyHead *head, guint64 origin, guint8 *out)
   out = put_var_if (out, more & MORE_OFFSET, info->offset);
   out = put_var_if (out, more & MORE_OFFSET_END, info->offset_end);
   out = put_var_if (out, more & MORE_FLAGS, flags);
-  return put_var_if (out, more & MORE_POSITION, info->position);
+  out = put_var_if (out, more & MORE_POSITION, info->position);
+  out = put_var_if (out, more & MORE_CLIP, info->clip_start);
+  return put_var_if (out, more & MORE_CLIP, info->clip_end);
 }
 
 gsize
@@ -124,6 +128,17 @@ read_times (QgzpCursor *in, guint first, guint64 more, guint64 origin,
   }
 }
 
+static void
+read_clip (QgzpCursor *in, QgzpBufferInfo *info)
+{
+  const guint64 start = qgzp_get_var (in);
+  const guint64 end = qgzp_get_var (in);
+
+  in->failed |= MAX (start, end) > G_MAXUINT32;
+  info->clip_start = (guint32) start;
+  info->clip_end = (guint32) end;
+}
+
 static gboolean
 read_buffer_head (QgzpCursor *in, guint first, guint64 origin,
     QgzpBodyHead *head, GError **error)
@@ -155,6 +170,8 @@ read_buffer_head (QgzpCursor *in, guint first, guint64 origin,
   flags = more & MORE_FLAGS ? qgzp_get_var (in) : 0;
   if (more & MORE_POSITION)
     info->position = qgzp_get_count (in);
+  if (more & MORE_CLIP)
+    read_clip (in, info);
 
   in->failed |=
       flags > G_MAXUINT32 || ((more & MORE_EXTRA) && !(more & MORE_SIZE));

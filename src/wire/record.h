@@ -9,7 +9,7 @@
 G_BEGIN_DECLS
 
 /* The most that precedes the content of a body. */
-#define QGZP_MAX_BODY_HEAD 80
+#define QGZP_MAX_BODY_HEAD 88
 
 /* What a buffer carries beside its bytes. Absent values are QGZP_NONE. */
 typedef struct {
@@ -20,11 +20,14 @@ typedef struct {
   guint64 offset_end;
   guint64 position; /* where it is written, if not at the end */
   guint32 flags;
+  /* Samples that a decoder leaves out of this audio; 0 if absent. */
+  guint32 clip_start;
+  guint32 clip_end;
 } QgzpBufferInfo;
 
 #define QGZP_BUFFER_INFO_INIT                                                  \
-  ((QgzpBufferInfo){                                                           \
-      QGZP_NONE, QGZP_NONE, QGZP_NONE, QGZP_NONE, QGZP_NONE, QGZP_NONE, 0 })
+  ((QgzpBufferInfo){ QGZP_NONE, QGZP_NONE, QGZP_NONE, QGZP_NONE, QGZP_NONE,    \
+      QGZP_NONE, 0, 0, 0 })
 
 /* The fields that precede the content of a body. */
 typedef struct {

@@ -356,6 +356,8 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
     return FALSE;
 
   info.position = position != sender->length ? position : QGZP_NONE;
+  if (sender->compact)
+    info.clip_start = info.clip_end = 0;
   qgzp_packer_add_buffer (
       sender->packer, &info, input->plain, sender->mark_sync, sender->compact);
   sender->mark_sync = FALSE;

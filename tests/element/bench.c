@@ -2,6 +2,7 @@
 
 #include "bench.h"
 
+#include <gst/audio/audio.h>
 #include <string.h>
 
 #define FRAME_TIME (GST_SECOND / 10)
@@ -16,10 +17,16 @@ bench_init (int *argc, char ***argv)
 static void
 write_buffer (GString *text, GstBuffer *buffer)
 {
+  const GstAudioClippingMeta *clip =
+      gst_buffer_get_audio_clipping_meta (buffer);
   g_autofree gchar *hash = NULL;
   GstMapInfo map;
 
   g_assert_true (gst_buffer_map (buffer, &map, GST_MAP_READ));
+  if (clip != NULL)
+    g_string_append_printf (text,
+        "clipped %d %" G_GUINT64_FORMAT " %" G_GUINT64_FORMAT " ", clip->format,
+        clip->start, clip->end);
   hash = g_compute_checksum_for_data (G_CHECKSUM_MD5, map.data, map.size);
   g_string_append_printf (text,
       "buffer %" G_GSIZE_FORMAT " %s pts %" G_GINT64_FORMAT

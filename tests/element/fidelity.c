@@ -45,6 +45,27 @@ send_flags (Bench *encoder)
   }
 }
 
+/* With long fields, so that little room is left in a small datagram. */
+static void
+send_clipping (Bench *encoder)
+{
+  static const guint64 clips[][2] = { { 312, 0 }, { 0, 1 },
+    { G_MAXUINT32, G_MAXUINT32 } };
+
+  bench_begin (encoder, TEST_CAPS, GST_FORMAT_TIME);
+  for (gsize i = 0; i < G_N_ELEMENTS (clips); i++) {
+    GstBuffer *buffer = bench_frame (encoder, 0, 600);
+
+    buffer->pts = buffer->duration = G_MAXINT64;
+    buffer->offset = buffer->offset_end = G_MAXUINT64 - 1;
+    buffer->dts = 0;
+    GST_BUFFER_FLAG_SET (buffer, 1U << 31);
+    gst_buffer_add_audio_clipping_meta (
+        buffer, GST_FORMAT_DEFAULT, clips[i][0], clips[i][1]);
+    bench_push (encoder, buffer);
+  }
+}
+
 static void
 send_sizes (Bench *encoder)
 {
@@ -226,7 +247,7 @@ test_script (gconstpointer data)
   const Script *script = data;
 
   check_script (*script, "sealed", "");
-  check_script (*script, "sealed", "mtu=300 field=f4");
+  check_script (*script, "sealed", "mtu=128 field=f4");
   check_script (*script, "paper", "");
 }
 
@@ -354,6 +375,7 @@ main (int argc, char **argv)
   } scripts[] = {
     { "/fidelity/times-and-offsets", send_fields },
     { "/fidelity/flags", send_flags },
+    { "/fidelity/clipping", send_clipping },
     { "/fidelity/sizes", send_sizes },
     { "/fidelity/lists", send_lists },
     { "/fidelity/caps-changes", send_caps },

@@ -46,7 +46,7 @@ if (($# == 0)); then
   test_mp4() { check mp4mux x264enc avenc_aac; }
   test_mpeg_ts() { check mpegtsmux x264enc avenc_aac; }
   test_ogg() { check oggmux theoraenc vorbisenc; }
-  test_webm() { check webmmux vp8enc vorbisenc; }
+  test_webm() { check webmmux vp8enc opusenc; }
 else
   mapfile -t files < <(realpath "$@")
   test_given_files() {

@@ -53,6 +53,7 @@ class Buffer:
     offset_end: int | None = None
     flags: int = 0
     position: int | None = None
+    clip: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def read_buffer(
     start = context.segment.start if context.segment else 0
     more = reader.var() if first & 0x40 else 0
     require(more or not first & 0x40, "more is 0")
-    require(more < 0x100, "unknown more bit", "newer-version")
+    require(more < 0x200, "unknown more bit", "newer-version")
 
     if first & 1:
         buffer.pts = reader.delta(start)
@@ -136,6 +137,8 @@ def read_buffer(
     buffer.flags = reader.var(2**32 - 1) if more & 0x20 else 0
     buffer.flags |= sum(flag for bit, flag in FLAG_BITS.items() if first >> bit & 1)
     buffer.position = reader.var(MAX_COUNTER) if more & 0x40 else None
+    if more & 0x100:
+        buffer.clip = reader.var(2**32 - 1), reader.var(2**32 - 1)
     return buffer, size, extra
 
 

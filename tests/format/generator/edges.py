@@ -105,7 +105,7 @@ def newer() -> Iterator[Vector]:
         "reserved-kind-0x3f", "newer-version", FIRST, middle=message(0x3F, b"")
     )
     yield Vector(
-        "more-bit-8", "newer-version", FIRST, middle=buffer(b"\xc0" + var(0x100))
+        "more-bit-9", "newer-version", FIRST, middle=buffer(b"\xc0" + var(0x200))
     )
 
 

@@ -50,6 +50,7 @@ def invalid_messages() -> Iterator[Vector]:
         "extra-without-size": b"\xc0" + var(4, 0),
         "flags-2e32": b"\xc0" + var(0x20, 2**32),
         "position-2e62": b"\xc0" + var(0x40, TOO_FAR),
+        "clip-2e32": b"\xc0" + var(0x100, 0, 2**32),
     }
     yield from damaged_after_first(
         {f"buffer-{n}": buffer(f) for n, f in buffers.items()}

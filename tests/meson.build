@@ -26,7 +26,9 @@ endforeach
 suppressions = 'suppressions="' + meson.current_source_dir() + '/@0@.supp"'
 if 'address' in sanitizers
   sanitizer_env = {
-    'ASAN_OPTIONS': 'detect_stack_use_after_return=1:verify_asan_link_order=0',
+    # Only other projects' C++, such as troff, can mismatch malloc and delete.
+    'ASAN_OPTIONS': 'detect_stack_use_after_return=1:' +
+      'alloc_dealloc_mismatch=0:verify_asan_link_order=0',
     'LSAN_OPTIONS': suppressions.format('lsan') + ':print_suppressions=0',
     'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
   }

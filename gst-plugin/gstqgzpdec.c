@@ -151,15 +151,15 @@ query_latency (GstQgzpDec *self, GstQuery *query)
 {
   const GstClockTime ours =
       gst_qgzp_dec_get_settings (self).latency * GST_MSECOND;
-  GstClockTime min, max;
+  GstClockTime min;
   gboolean live;
 
   if (!gst_pad_peer_query (self->sinkpad, query))
     return FALSE;
-  gst_query_parse_latency (query, &live, &min, &max);
+  gst_query_parse_latency (query, &live, &min, NULL);
+  /* Live input waits in a queue that is limited in bytes, not in time. */
   if (live)
-    gst_query_set_latency (query, TRUE, min + ours,
-        GST_CLOCK_TIME_IS_VALID (max) ? max + ours : max);
+    gst_query_set_latency (query, TRUE, min + ours, GST_CLOCK_TIME_NONE);
   return TRUE;
 }
 

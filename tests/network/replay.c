@@ -270,9 +270,11 @@ test_source_is_not_held_up (void)
   g_autoptr (TestRun) run = new_receiver (TRUE, "latency=60000", "");
   GstAppSrc *src = GST_APP_SRC (test_run_get (run, "src"));
   g_autoptr (GstQuery) query = gst_query_new_latency ();
-  GstClockTime latency;
+  GstClockTime latency, most;
   gboolean live;
 
+  g_object_set (
+      src, "min-latency", (gint64) 0, "max-latency", (gint64) 0, NULL);
   g_object_set (test_run_get (run, "sink"), "sync", TRUE, NULL);
   relay_push (run, sent, 0, ALL);
   test_run_wait_for_samples (run, 1);
@@ -281,9 +283,10 @@ test_source_is_not_held_up (void)
   g_assert_cmpuint (test_run_stat (run, "dec", "buffers"), <, N_FRAMES);
 
   g_assert_true (gst_element_query (test_run_get (run, "dec"), query));
-  gst_query_parse_latency (query, &live, &latency, NULL);
+  gst_query_parse_latency (query, &live, &latency, &most);
   g_assert_true (live);
   g_assert_cmpuint (latency, ==, 60 * GST_SECOND);
+  g_assert_cmpuint (most, ==, GST_CLOCK_TIME_NONE);
 
   /* A flush gets through, and what was delivered stays delivered. */
   g_object_set (test_run_get (run, "sink"), "sync", FALSE, NULL);

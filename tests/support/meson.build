@@ -31,6 +31,12 @@ if sanitizer_preload.length() > 0
   plugin_env.set('LD_PRELOAD', sanitizer_preload)
 endif
 
+# The same for tests that need lsan.supp. GLib has no frame pointers, so only
+# the slow unwinder sees who called it.
+full_stacks_env = plugin_env
+full_stacks_env.append('ASAN_OPTIONS', 'fast_unwind_on_malloc=0',
+  'malloc_context_size=8', separator: ':')
+
 plugin_targets = [gst_plugin, qgzp_tool]
 if meson.can_run_host_binaries()
   plugin_targets += custom_target('registry',

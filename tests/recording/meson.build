@@ -14,6 +14,7 @@ foreach name, suites : recording_tests
   test(name,
     executable('test-' + name, name + '.c',
       link_with: recording_lib, dependencies: run_dep),
-    env: plugin_env, depends: plugin_targets,
+    env: name == 'random-access' ? plugin_env : full_stacks_env,
+    depends: plugin_targets,
     protocol: 'tap', suite: suites, timeout: 600)
 endforeach

@@ -69,7 +69,7 @@ test_recording_page() {
 
 test_man_page() {
   seq 50000 >a.mp4
-  groff -man -Tascii -P-cbou "$root/docs/qgzp.1" |
+  LD_PRELOAD='' groff -man -Tascii -P-cbou "$root/docs/qgzp.1" |
     sed -n '/^EXAMPLES/,/^SEE ALSO/{/^ /p}' >page.sh
   bash -e page.sh
   cmp a.mp4 b.mp4

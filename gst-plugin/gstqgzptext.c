@@ -13,9 +13,10 @@
 
 typedef struct {
   const gchar *at;
-  guint depth;
+  guint depth; /* of this string in others */
   guint *n_values; /* shared with the strings nested in this one */
   gboolean is_tag_list;
+  guint n_lists; /* that are open */
 } Scanner;
 
 static gboolean check_structure (Scanner in);
@@ -116,7 +117,9 @@ static gboolean
 check_nested (const Scanner *in, const gchar *text)
 {
   return text != NULL &&
-      check_structure ((Scanner){ text, in->depth + 1, in->n_values, FALSE });
+      check_structure ((Scanner){ .at = text,
+          .depth = in->depth + in->n_lists + 1,
+          .n_values = in->n_values });
 }
 
 static gboolean
@@ -191,8 +194,9 @@ check_fraction (const gchar *token)
 static gboolean
 check_scalar (const Scanner *in, GType type, const gchar *token)
 {
-  if (in->is_tag_list &&
-      (g_str_equal (token, "NULL") || g_str_has_prefix (token, "\"\"")))
+  /* Tag lists refuse these, and no list with a NULL can be printed. */
+  if ((g_str_equal (token, "NULL") && (in->is_tag_list || in->n_lists > 0)) ||
+      (g_str_equal (token, "\"\"") && in->is_tag_list))
     return FALSE;
   if (type == G_TYPE_INVALID || type == GST_TYPE_FRACTION)
     return check_fraction (token);
@@ -235,13 +239,13 @@ check_list (Scanner *in, GType type, gchar closer)
 {
   if (take (in, closer))
     return TRUE;
-  if (++in->depth > GST_QGZP_TEXT_MAX_DEPTH)
+  if (in->depth + ++in->n_lists > GST_QGZP_TEXT_MAX_DEPTH)
     return FALSE;
   do {
     if (!check_value (in, type))
       return FALSE;
   } while (take (in, ','));
-  in->depth--;
+  in->n_lists--;
   return take (in, closer);
 }
 
@@ -287,7 +291,8 @@ check_structure (Scanner in)
   g_autofree gchar *name = take_token (&in);
 
   if (in.depth > GST_QGZP_TEXT_MAX_DEPTH || !may_intern (name) ||
-      !g_ascii_isalpha (*name) || is_obsolete (name))
+      !g_ascii_isalpha (*name) || is_obsolete (name) ||
+      g_str_equal (name, "NULL"))
     return FALSE;
   in.is_tag_list = g_str_equal (name, "taglist");
   /* Any other feature would be a lie about the buffers' memory or metas. */
@@ -310,5 +315,5 @@ gst_qgzp_text_is_safe (const gchar *text)
 {
   guint n_values = 0;
 
-  return check_structure ((Scanner){ text, 0, &n_values, FALSE });
+  return check_structure ((Scanner){ .at = text, .n_values = &n_values });
 }

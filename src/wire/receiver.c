@@ -389,7 +389,9 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   /* Each datagram of junk counts, but a file's damaged stretch only once. */
   if (self->config.live)
     self->framer.in_junk = FALSE;
-  self->chunk_held = self->config.skip && hold (self, data, size);
+  self->chunk_held = self->config.skip &&
+      (self->config.live || self->framer.pending->len == 0) &&
+      hold (self, data, size);
   /* Within a frame, it may only look like a datagram. */
   if (self->chunk_held && self->framer.pending->len == 0)
     qgzp_framer_reset (&self->framer, self->framer.offset + size);

@@ -7,6 +7,7 @@
 
 #define N_TRIALS 160
 #define N_BUFFERS 24
+#define CHUNK 17
 #define SEGMENT_START 5000
 
 #define PICK(rand, ...)                                                        \
@@ -308,6 +309,33 @@ test_overtaken_by_end (void)
   g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_LOSS);
 }
 
+/* A read from the middle of a file's record can look like a whole datagram. */
+static void
+test_false_datagram (void)
+{
+  const QgzpReceiverConfig config = {
+    .mode = QGZP_MODE_PAPER, .skip = TRUE, .n_threads = 1
+  };
+  g_autoptr (TestForge) forge =
+      test_forge_new (QGZP_MODE_PAPER, QGZP_TRANSPORT_STREAM);
+  guint8 content[CHUNK * (CHUNK + 1)] = { 0 };
+  g_autoptr (TestReceipt) receipt = NULL;
+  g_autoptr (GBytes) wire = NULL;
+
+  /* One of these falls at the start of a chunk. */
+  for (gsize at = 0; at < sizeof content; at += CHUNK + 1)
+    qgzp_record_head_write (content + at, QGZP_TRANSPORT_DATAGRAM,
+        (const guint8 *) "else", 0, CHUNK - QGZP_RECORD_HEAD_SIZE - 1);
+  test_forge_context (forge, (QgzpContext){ .format = QGZP_FORMAT_BYTES });
+  test_forge_message (forge, (QgzpBodyHead){ .kind = QGZP_KIND_OPTIONAL },
+      (QgzpSlice){ content, sizeof content }, sizeof content);
+
+  wire = test_join_frames (forge->frames);
+  receipt = test_receive (
+      &config, test_forge_keys (QGZP_MODE_PAPER), test_slice (wire), CHUNK);
+  g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_CUT_SHORT);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -317,5 +345,6 @@ main (int argc, char **argv)
   g_test_add_func ("/wire/round-trip/slabs", test_slabs);
   g_test_add_func ("/wire/round-trip/events", test_events);
   g_test_add_func ("/wire/round-trip/overtaken-by-end", test_overtaken_by_end);
+  g_test_add_func ("/wire/round-trip/false-datagram", test_false_datagram);
   return g_test_run ();
 }

@@ -109,7 +109,7 @@ create_sealed (QgzpSession *session, const QgzpKeyring *keys, guint8 *numbers)
 
   qgzp_keyring_wrap (keys, element, session->bytes + at.gamma, numbers);
   write_stanzas (session, keys, numbers);
-  if (session->header.proven) {
+  if (keys->own != NULL) {
     memcpy (session->bytes + at.sender, keys->own->fingerprint.bytes,
         QGZP_FINGERPRINT_SIZE);
     qgzp_sha256 (session->bytes, at.proofs, hash);

@@ -3,6 +3,7 @@
 #include "support.h"
 
 #include <glib/gstdio.h>
+#include <openssl/crypto.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,6 +11,14 @@
 #include "keys/key-format.h"
 
 static gchar *folder;
+
+/* GStreamer's idle threads outlive main(). If one ends after libcrypto has shut
+ * down, what libcrypto kept for it is reported as a leak. */
+__attribute__ ((constructor)) static void
+keep_libcrypto_running (void)
+{
+  g_assert_true (OPENSSL_init_crypto (OPENSSL_INIT_NO_ATEXIT, NULL));
+}
 
 static void
 remove_folder (void)

@@ -27,7 +27,8 @@ opens() {
   grep 'Seekable: yes' stdout.txt
   gst-play-1.0 clip.qgzp
   gst-play-1.0 --start-position=2 clip.qgzp
-  gst-play-1.0 --use-playbin3 clip.qgzp
+  # GStreamer 1.22's playbin3 can stall on plain audio files too.
+  [[ $1 == audio* ]] || gst-play-1.0 --use-playbin3 clip.qgzp
 }
 
 test_mp4() { opens "$video ! mp4mux" H.264; }

@@ -176,6 +176,9 @@ main (int argc, char **argv)
   media_init (&argc, &argv);
   for (gsize i = 0; i < G_N_ELEMENTS (containers); i++) {
     for (Route route = 0; route < N_ROUTES; route++) {
+      /* GStreamer 1.22's playbin3 can stall on plain audio files too. */
+      if (route == PLAYBIN3 && !containers[i].video)
+        continue;
       add_test ((Case){ &containers[i], route, FALSE });
       add_test ((Case){ &containers[i], route, TRUE });
     }

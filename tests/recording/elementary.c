@@ -125,8 +125,10 @@ static void
 test_through_playbin (gconstpointer data)
 {
   const Stream *stream = data;
+  /* GStreamer 1.22's playbin3 can stall on plain audio files too. */
+  const guint last = g_str_has_prefix (stream->source, "video") ? 3 : 2;
 
-  for (guint version = 2; version <= 3; version++) {
+  for (guint version = 2; version <= last; version++) {
     g_autoptr (Player) player =
         player_new ("playbin%s uri=file://%s video-sink=\"" PLAYER_SINK "\" "
                     "audio-sink=\"" PLAYER_SINK "\"",

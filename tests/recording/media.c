@@ -3,13 +3,10 @@
 #include "media.h"
 
 #include <glib/gstdio.h>
-#include <openssl/crypto.h>
 
 void
 media_init (gint *argc, gchar ***argv)
 {
-  /* Pooled threads that end after OpenSSL's clean-up would leak their state. */
-  OPENSSL_init_crypto (OPENSSL_INIT_NO_ATEXIT, NULL);
   g_test_init (argc, argv, NULL);
   g_setenv ("QGZP_PRIVATE_KEY", test_private_key ("alice"), TRUE);
   gst_init (argc, argv);

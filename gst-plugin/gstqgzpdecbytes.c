@@ -97,7 +97,8 @@ push_part (GstQgzpDec *self, QgzpItem *item, guint64 unwanted)
   return gst_qgzp_dec_output_push_buffer (self, item);
 }
 
-/* Pushes what is missing before @next: zeros, unless rewritten. */
+/* Pushes the room that the sender left before @next: zeros, unless rewritten.
+ */
 static GstFlowReturn
 fill_hole (GstQgzpDec *self, const QgzpItem *next)
 {
@@ -114,8 +115,6 @@ fill_hole (GstQgzpDec *self, const QgzpItem *next)
     item->size = MIN (FILL_SIZE, next->info.position - item->info.position);
     item->data = g_malloc0 (item->size);
     self->output.filled += item->size;
-    if (self->output.after_loss)
-      item->info.flags = GST_BUFFER_FLAG_CORRUPTED;
     flow = make_final (self, item);
     if (flow == GST_FLOW_OK)
       flow = push_part (self, item, 0);
@@ -124,23 +123,24 @@ fill_hole (GstQgzpDec *self, const QgzpItem *next)
 }
 
 /* @item lies past the output's end, as the muxer left room or something was
- * lost. A container needs its offsets to hold even then. */
+ * lost. A container needs its offsets to hold even then, but no byte is made up
+ * for a loss: downstream is told where the next ones belong. */
 static GstFlowReturn
 cross_hole (GstQgzpDec *self, const QgzpItem *item)
 {
   GstQgzpDecOutput *output = &self->output;
   g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
-  const gboolean fillable = !self->input.live &&
-      (!output->after_loss || gst_qgzp_dec_caps_are_container (caps)) &&
+  const gboolean fillable = !self->input.live && !output->after_loss &&
       item->info.position - output->position <= MAX_FILLED - output->filled;
 
-  if ((output->provisional || output->after_loss || !fillable) &&
-      downstream_can_seek (self))
+  if ((output->provisional || !fillable) && downstream_can_seek (self))
     output->provisional = TRUE;
   else if (fillable)
     return fill_hole (self, item);
   else if (!output->after_loss)
     warn_of_rewrites (self);
+  else if (!self->input.live && gst_qgzp_dec_caps_are_container (caps))
+    gst_qgzp_dec_bytes_move (self, item->info.position);
   return GST_FLOW_OK;
 }
 

@@ -103,6 +103,19 @@ find_type (const gchar *name)
   return g_type_from_name (name);
 }
 
+/* Bits without a name parse, and then cannot be printed. */
+static gboolean
+has_named_flags (const GValue *value)
+{
+  g_autoptr (GFlagsClass) klass = g_type_class_ref (G_VALUE_TYPE (value));
+  guint left = g_value_get_flags (value);
+  const GFlagsValue *flag;
+
+  while (left != 0 && (flag = g_flags_get_first_value (klass, left)) != NULL)
+    left &= ~flag->value;
+  return left == 0;
+}
+
 /* GStreamer leaks a list if one of its values fails, so each is tried first. */
 static gboolean
 parses (GType type, const gchar *token)
@@ -110,7 +123,8 @@ parses (GType type, const gchar *token)
   g_auto (GValue) value = G_VALUE_INIT;
 
   return type == G_TYPE_INVALID ||
-      gst_value_deserialize (g_value_init (&value, type), token);
+      (gst_value_deserialize (g_value_init (&value, type), token) &&
+          (!G_VALUE_HOLDS_FLAGS (&value) || has_named_flags (&value)));
 }
 
 static gboolean

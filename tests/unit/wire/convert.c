@@ -93,8 +93,9 @@ assert_refused (const gchar *text)
 static void
 test_hostile (void)
 {
-  static const gchar *const texts[] = { "", "1a", "a/b; c/d", "a/b, c=<NULL>",
-    "a/b; ", "a/b(nonsense)", "a/b(memory:GLMemory)", "a/b, c=[2, 1]",
+  static const gchar *const texts[] = { "", "1a", "a/b; c/d",
+    "a/b, c=(GstSeekFlags)2147483647", "a/b, c=<NULL>", "a/b; ",
+    "a/b(nonsense)", "a/b(memory:GLMemory)", "a/b, c=[2, 1]",
     "a/b, c=-2147483648/1", "a/b, c=(fraction)1/2147483648", "a/b, c=\"1\"",
     "a/b, c=\"d\\", "a/b, c=(GstPad)d", "a/b, c=(GEnum)1", "a/b, c=(GFlags)1",
     "a/b, c=(GstFormat)nonsense", "a/b, c=(array)1", "video/x-raw-yuv",

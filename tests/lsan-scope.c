@@ -29,7 +29,8 @@ void __sanitizer_malloc_hook (const volatile void *memory, size_t size);
 static bool started;
 static bool ours;
 
-/* What this points to is no leak. */
+/* What this points to is no leak. The hash of the quarks has the same sizes,
+ * so each allocation gets a place of its own. */
 __attribute__ ((
     used)) static const volatile void *quark_tables[MAX_QUARK_TABLES];
 
@@ -70,9 +71,10 @@ is_making_quark (void)
 void
 __sanitizer_malloc_hook (const volatile void *memory, size_t size)
 {
-  const size_t steps = size / QUARK_TABLE_STEP;
+  static size_t n_kept;
 
-  if (size % QUARK_TABLE_STEP == 0 && steps > 0 && steps < MAX_QUARK_TABLES &&
+  if (size % QUARK_TABLE_STEP == 0 && size > 0 &&
       (!started || (ours && is_making_quark ())))
-    quark_tables[steps] = memory;
+    quark_tables[__atomic_fetch_add (&n_kept, 1, __ATOMIC_RELAXED) %
+        MAX_QUARK_TABLES] = memory;
 }

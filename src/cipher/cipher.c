@@ -246,9 +246,9 @@ qgzp_cipher_decrypt_packets (
 static const struct {
   guint running, packet;
 } default_lanes[] = {
-  [QGZP_FIELD_OTHER] = { 128, 2 },
-  [QGZP_FIELD_P251] = { 128, 2 },
-  [QGZP_FIELD_P213] = { 128, 2 },
+  [QGZP_FIELD_OTHER] = { 256, 2 },
+  [QGZP_FIELD_P251] = { 256, 2 },
+  [QGZP_FIELD_P213] = { 256, 2 },
   [QGZP_FIELD_P98] = { 256, 4 },
   [QGZP_FIELD_F4] = { 1024, 64 },
 };

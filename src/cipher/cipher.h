@@ -20,6 +20,11 @@ G_BEGIN_DECLS
 #define QGZP_MAX_LEADERS 16
 #define QGZP_MAX_LANES 1024
 
+typedef enum {
+  QGZP_ENCRYPT,
+  QGZP_DECRYPT,
+} QgzpDirection;
+
 /* The key, the running lanes and scratch space. One caller at a time. */
 typedef struct _QgzpCipher QgzpCipher;
 
@@ -82,6 +87,12 @@ void qgzp_cipher_decrypt_packets (
  * depend on the field alone, never on the CPU or the thread count. */
 guint qgzp_cipher_default_lanes (QgzpFieldId field);
 guint qgzp_cipher_default_packet_lanes (QgzpFieldId field);
+
+static inline gsize
+qgzp_divide_up (gsize n, gsize divisor)
+{
+  return (n + divisor - 1) / divisor;
+}
 
 /* The size of the ciphertext of @size bytes. */
 static inline gsize

@@ -13,11 +13,6 @@
 
 G_BEGIN_DECLS
 
-typedef enum {
-  QGZP_ENCRYPT,
-  QGZP_DECRYPT,
-} QgzpDirection;
-
 /* One thread's working memory, which the engine sizes. */
 typedef struct {
   QgzpScratch plan;
@@ -63,11 +58,5 @@ QgzpEngine *qgzp_tile_engine_new (const QgzpField *field, const mpz_t key,
     guint n_leaders, guint n_threads, QgzpCpuLevel level);
 QgzpEngine *qgzp_f4_engine_new (
     const mpz_t key, guint n_leaders, QgzpCpuLevel level);
-
-static inline gsize
-qgzp_divide_up (gsize n, gsize divisor)
-{
-  return (n + divisor - 1) / divisor;
-}
 
 G_END_DECLS

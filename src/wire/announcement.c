@@ -115,7 +115,7 @@ qgzp_announcement_first_piece (const QgzpAnnouncement *announcement, gsize mtu)
 {
   const gsize room = mtu - QGZP_PIECE_HEAD_SIZE;
   QgzpPiece piece = { .total = (guint32) announcement->size,
-    .count = (guint16) qgzp_div_up (announcement->size, room) };
+    .count = (guint16) qgzp_divide_up (announcement->size, room) };
 
   if (announcement->session->header.transport == QGZP_TRANSPORT_DATAGRAM)
     piece.flags = QGZP_PIECE_DATAGRAM;

@@ -9,6 +9,7 @@
 /* Seeds are made in groups of about these sizes. */
 #define LANE_SEEDS_SIZE (64 * QGZP_KIB)
 #define PACKET_SEEDS_SIZE (2 * QGZP_MIB)
+#define CHACHA_BLOCK_SIZE 64
 /* Less ChaCha20 than this is not worth waking a thread for. */
 #define MIN_SHARE_SIZE (96 * QGZP_KIB)
 
@@ -116,6 +117,15 @@ lane_seeds_size (const QgzpSession *session)
   return session->header.n_leaders * session->field->plain_size;
 }
 
+/* In whole blocks, as libcrypto takes a second pass for a partial one. */
+static gsize
+packet_seeds_size (const QgzpSession *session, const QgzpPacket *packet)
+{
+  return qgzp_divide_up (
+             packet->n_lanes * lane_seeds_size (session), CHACHA_BLOCK_SIZE) *
+      CHACHA_BLOCK_SIZE;
+}
+
 void
 qgzp_batch_restart (QgzpBatch *batch, QgzpSession *session, guint64 counter)
 {
@@ -152,7 +162,7 @@ void
 qgzp_batch_add_span (QgzpBatch *batch, QgzpSpan span)
 {
   const QgzpSession *session = batch->session;
-  const gsize blocks = qgzp_div_up (span.size, session->field->plain_size);
+  const gsize blocks = qgzp_divide_up (span.size, session->field->plain_size);
 
   if (blocks == 0)
     return;
@@ -164,7 +174,7 @@ void
 qgzp_batch_add_packet (
     QgzpBatch *batch, QgzpSession *session, guint64 counter, QgzpSpan span)
 {
-  const gsize blocks = qgzp_div_up (span.size, session->field->plain_size);
+  const gsize blocks = qgzp_divide_up (span.size, session->field->plain_size);
   const QgzpPacket packet = { span,
     (guint) CLAMP (blocks / 2, 1, session->header.n_lanes), NULL };
 
@@ -173,7 +183,7 @@ qgzp_batch_add_packet (
   use_session (batch, session);
   g_array_append_val (batch->packets, packet);
   g_array_append_val (batch->counters, counter);
-  batch->packet_seeds_size += packet.n_lanes * lane_seeds_size (session);
+  batch->packet_seeds_size += packet_seeds_size (session, &packet);
   if (batch->packet_seeds_size >= PACKET_SEEDS_SIZE)
     qgzp_batch_run (batch);
 }
@@ -183,7 +193,6 @@ seed_packets (gpointer data, guint share, guint n_shares)
 {
   QgzpBatch *batch = data;
   QgzpSeeds *stream = seed_stream (batch, share);
-  const gsize lane_size = lane_seeds_size (batch->session);
   const gsize n = batch->packets->len;
 
   for (gsize i = n * share / n_shares; i < n * (share + 1) / n_shares; i++) {
@@ -191,7 +200,7 @@ seed_packets (gpointer data, guint share, guint n_shares)
 
     qgzp_seeds_start (stream, g_array_index (batch->counters, guint64, i));
     qgzp_seeds_read (stream, batch->seeds + (packet->seeds - batch->seeds),
-        packet->n_lanes * lane_size);
+        packet_seeds_size (batch->session, packet));
   }
 }
 
@@ -205,12 +214,12 @@ run_packets (QgzpBatch *batch)
   reserve_seeds (batch, batch->packet_seeds_size);
   for (guint i = 0; i < n; i++) {
     packets[i].seeds = batch->seeds + size;
-    size += packets[i].n_lanes * lane_seeds_size (batch->session);
+    size += packet_seeds_size (batch->session, &packets[i]);
   }
   qgzp_workers_run (batch->workers, qgzp_shares_for (batch->workers, size),
       seed_packets, batch);
 
-  if (batch->direction == QGZP_BATCH_ENCRYPT)
+  if (batch->direction == QGZP_ENCRYPT)
     qgzp_cipher_encrypt_packets (batch->cipher, packets, n);
   else
     qgzp_cipher_decrypt_packets (batch->cipher, packets, n);
@@ -224,7 +233,7 @@ run_spans (QgzpBatch *batch)
 {
   const QgzpSpan *spans = &g_array_index (batch->spans, QgzpSpan, 0);
 
-  if (batch->direction == QGZP_BATCH_ENCRYPT)
+  if (batch->direction == QGZP_ENCRYPT)
     qgzp_cipher_encrypt (batch->cipher, spans, batch->spans->len);
   else
     qgzp_cipher_decrypt (batch->cipher, spans, batch->spans->len);

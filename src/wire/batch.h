@@ -14,11 +14,6 @@ G_BEGIN_DECLS
  * of the longest rows of lanes. */
 #define QGZP_SLAB_SIZE (1088 * QGZP_KIB)
 
-typedef enum {
-  QGZP_BATCH_ENCRYPT,
-  QGZP_BATCH_DECRYPT,
-} QgzpDirection;
-
 typedef struct _QgzpBatch QgzpBatch;
 
 /* @workers may be NULL, and outlives the batch. */

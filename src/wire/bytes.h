@@ -137,12 +137,6 @@ qgzp_var_size (guint64 value)
   return size;
 }
 
-static inline gsize
-qgzp_div_up (gsize n, gsize divisor)
-{
-  return (n + divisor - 1) / divisor;
-}
-
 /* Sets a QGZP_ERROR and is FALSE. */
 #define qgzp_fail(error, code, ...)                                            \
   (g_set_error ((error), QGZP_ERROR, QGZP_ERROR_##code, __VA_ARGS__), FALSE)

@@ -25,7 +25,7 @@ qgzp_record_type (QgzpTransport transport)
 gsize
 qgzp_piece_offset (const QgzpPiece *piece)
 {
-  return piece->index * qgzp_div_up (piece->total, piece->count);
+  return piece->index * qgzp_divide_up (piece->total, piece->count);
 }
 
 gsize
@@ -35,7 +35,8 @@ qgzp_piece_size (const QgzpPiece *piece)
 
   if (offset >= piece->total)
     return 0;
-  return MIN (qgzp_div_up (piece->total, piece->count), piece->total - offset);
+  return MIN (
+      qgzp_divide_up (piece->total, piece->count), piece->total - offset);
 }
 
 static gboolean

@@ -62,7 +62,7 @@ qgzp_packer_new (gsize mtu, guint n_threads, QgzpOutputFunc func, gpointer data)
   packer->func = func;
   packer->func_data = data;
   packer->workers = qgzp_workers_new (n_threads);
-  packer->batch = qgzp_batch_new (QGZP_BATCH_ENCRYPT, packer->workers);
+  packer->batch = qgzp_batch_new (QGZP_ENCRYPT, packer->workers);
   packer->plans = g_array_new (FALSE, FALSE, sizeof (Plan));
   packer->frames = g_array_new (FALSE, FALSE, sizeof (QgzpOutputFrame));
   packer->scratch = g_malloc (SCRATCH_SIZE);
@@ -320,7 +320,7 @@ qgzp_packer_add_message (QgzpPacker *packer, guint kind, QgzpSlice content)
   const QgzpBodyHead head = { .kind = kind };
   const gsize room = split_room (packer, head);
   Message message = begin_message (
-      packer, &head, room, MAX (qgzp_div_up (content.size, room), 1));
+      packer, &head, room, MAX (qgzp_divide_up (content.size, room), 1));
 
   do {
     const QgzpSlice part = take (&content, room);
@@ -384,9 +384,9 @@ add_split_buffer (QgzpPacker *packer, QgzpBodyHead *head, QgzpSlice plain)
   head->size = plain.size;
   room = split_room (packer, *head);
   part = part_size (session, room);
-  per_part = qgzp_div_up (qgzp_session_cipher_size (session, part), room);
-  in_rest =
-      qgzp_div_up (qgzp_session_cipher_size (session, plain.size % part), room);
+  per_part = qgzp_divide_up (qgzp_session_cipher_size (session, part), room);
+  in_rest = qgzp_divide_up (
+      qgzp_session_cipher_size (session, plain.size % part), room);
   message = begin_message (
       packer, head, room, plain.size / part * per_part + in_rest);
 

@@ -32,7 +32,7 @@ qgzp_payload_new (guint n_threads)
   QgzpPayload *payload = g_new0 (QgzpPayload, 1);
 
   payload->workers = qgzp_workers_new (n_threads);
-  payload->batch = qgzp_batch_new (QGZP_BATCH_DECRYPT, payload->workers);
+  payload->batch = qgzp_batch_new (QGZP_DECRYPT, payload->workers);
   payload->stage = g_malloc (STAGE_SIZE);
   payload->records =
       g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_record_free);

@@ -9,6 +9,9 @@
 
 #define NONCE_SIZE 12
 #define BLOCK_COUNTER_SIZE 4
+/* Up to this size a copy costs less than a second call that starts within a
+ * block. */
+#define MAX_COPIED 4096
 
 struct _QgzpSeal {
   EVP_CIPHER_CTX *ctx;
@@ -81,11 +84,14 @@ qgzp_seal_close (QgzpSeal *seal, QgzpDomain domain, guint64 number,
   guint8 *end = out + head.size + content.size;
   int written;
 
-  if (seal == NULL) {
-    out = qgzp_put_bytes (out, head.data, head.size);
-    qgzp_put_bytes (out, content.data, content.size);
-    return;
+  if (seal == NULL || content.size <= MAX_COPIED) {
+    qgzp_put_bytes (
+        qgzp_put_bytes (out, head.data, head.size), content.data, content.size);
+    head = (QgzpSlice){ out, head.size + content.size };
+    content.size = 0;
   }
+  if (seal == NULL)
+    return;
   begin (seal, TRUE, domain, number, aad);
   update (seal->ctx, out, head);
   update (seal->ctx, out + head.size, content);

@@ -291,7 +291,7 @@ qgzp_session_cipher_size (const QgzpSession *session, gsize size)
   const QgzpField *field = session->field;
 
   if (session->header.mode == QGZP_MODE_PAPER)
-    return qgzp_div_up (size, field->plain_size) * field->cipher_size;
+    return qgzp_divide_up (size, field->plain_size) * field->cipher_size;
   return qgzp_cipher_size (field, size);
 }
 

@@ -74,7 +74,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="tests/benchmark/run.sh", description=__doc__)
     parser.add_argument("--rounds", type=positive, default=5, help="default: 5")
     parser.add_argument(
-        "--milliseconds", type=positive, default=150, help="of each run; default: 150"
+        "--milliseconds", type=positive, default=250, help="of each run; default: 250"
     )
     parser.add_argument(
         "--only",

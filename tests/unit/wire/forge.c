@@ -133,8 +133,8 @@ test_forge_pieces (
 {
   QgzpPiece piece = { .flags = flags,
     .total = (guint32) announcement.size,
-    .count =
-        (guint16) qgzp_div_up (announcement.size, mtu - QGZP_PIECE_HEAD_SIZE) };
+    .count = (guint16) qgzp_divide_up (
+        announcement.size, mtu - QGZP_PIECE_HEAD_SIZE) };
 
   qgzp_announcement_digest (announcement.data, announcement.size, piece.digest);
   for (; piece.index < piece.count; piece.index++)
@@ -203,7 +203,7 @@ void
 test_forge_message (
     TestForge *forge, QgzpBodyHead head, QgzpSlice content, gsize room)
 {
-  const guint32 count = (guint32) MAX (qgzp_div_up (content.size, room), 1);
+  const guint32 count = (guint32) MAX (qgzp_divide_up (content.size, room), 1);
 
   head.extra = count - 1;
   for (head.index = 0; head.index < count; head.index++) {

@@ -15,7 +15,7 @@
 static void
 check_number (guint64 value, guint64 base)
 {
-  const gsize size = MAX (qgzp_div_up (g_bit_storage (value), 7), 1);
+  const gsize size = MAX (qgzp_divide_up (g_bit_storage (value), 7), 1);
   guint8 bytes[3 * QGZP_MAX_VAR_SIZE];
   guint8 *end = qgzp_put_var (bytes, value);
   QgzpCursor in = { bytes, size - 1, FALSE };

@@ -13,6 +13,8 @@ enum {
   SPARE_TEMPORARY
 };
 
+#define CACHE_LINE_SIZE 64
+#define PREFETCH_DISTANCE 2
 #define MAX_BLOCK_SIZE (QGZP_FIELD_MAX_BITS / 8)
 
 G_STATIC_ASSERT (QGZP_MAX_LEADERS <= QGZP_MAX_TERMS);
@@ -94,6 +96,20 @@ busy_elements (const QgzpBatch *batch, guint cell)
   return mask;
 }
 
+/* A column's blocks lie a row apart, too far for the CPU to see them coming. */
+static void
+prefetch_cell (const QgzpBatch *batch, guint cell)
+{
+  const QgzpStep *steps = steps_of (batch, cell);
+
+  for (guint e = 0; e < arithmetic_of (batch)->width; e++) {
+    for (gsize at = 0; at < steps[e].size; at += CACHE_LINE_SIZE) {
+      __builtin_prefetch (steps[e].in + at);
+      __builtin_prefetch (steps[e].out + at, 1);
+    }
+  }
+}
+
 /* Reads blocks of @size bytes. A partial block is read as zeros. */
 static void
 load_cell (const QgzpBatch *batch, QgzpTile *r, guint cell, gsize size)
@@ -107,6 +123,8 @@ load_cell (const QgzpBatch *batch, QgzpTile *r, guint cell, gsize size)
     bytes[e] =
         steps[e].size == arithmetic->field->plain_size ? steps[e].in : zeros;
   }
+  if (cell + PREFETCH_DISTANCE < batch->n_cells)
+    prefetch_cell (batch, cell + PREFETCH_DISTANCE);
   arithmetic->load (arithmetic, r, bytes, size);
 }
 

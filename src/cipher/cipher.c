@@ -4,6 +4,9 @@
 
 #include "cipher/engine.h"
 
+/* A thread's pace follows its last few calls. */
+#define PACE_MEMORY 4
+
 struct _QgzpCipher {
   const QgzpField *field;
   guint n_leaders;
@@ -12,6 +15,7 @@ struct _QgzpCipher {
   QgzpScratch leaders;
   QgzpWorkers *workers;
   QgzpWorkspace *workspaces; /* one for each thread */
+  gdouble paces[QGZP_MAX_THREADS]; /* each one's recent speed; 1 is average */
 };
 
 typedef struct {
@@ -19,7 +23,8 @@ typedef struct {
   QgzpDirection direction;
   const QgzpSpan *spans;
   gsize n_spans;
-  guint n_columns; /* no block reaches the others */
+  guint bounds[QGZP_MAX_THREADS + 1]; /* the first column of each share */
+  gint64 times[QGZP_MAX_THREADS];
 } LanesJob;
 
 typedef struct {
@@ -50,6 +55,8 @@ qgzp_cipher_new_for_level (const QgzpField *field, const mpz_t key,
             field, key, n_leaders, qgzp_workers_count (workers), level);
   cipher->workers = workers;
   cipher->workspaces = g_new0 (QgzpWorkspace, qgzp_workers_count (workers));
+  for (guint i = 0; i < qgzp_workers_count (workers); i++)
+    cipher->paces[i] = 1;
   return cipher;
 }
 
@@ -137,27 +144,67 @@ count_shares (const QgzpCipher *cipher, gsize size, gsize n_parts)
 static void
 run_lanes_share (gpointer data, guint share, guint n_shares)
 {
-  const LanesJob *job = data;
+  LanesJob *job = data;
   const QgzpCipher *cipher = job->cipher;
   const QgzpEngine *engine = cipher->engine;
-  const guint end = job->n_columns * (share + 1) / n_shares * engine->width;
+  const gint64 start = n_shares > 1 ? g_get_monotonic_time () : 0;
   const QgzpLaneRange range = {
     .leaders = cipher->leaders.data,
     .n_lanes = cipher->n_lanes,
-    .first = job->n_columns * share / n_shares * engine->width,
-    .end = MIN (end, cipher->n_lanes),
+    .first = job->bounds[share] * engine->width,
+    .end = MIN (job->bounds[share + 1] * engine->width, cipher->n_lanes),
   };
 
   engine->run_lanes (engine, &cipher->workspaces[share], job->direction, &range,
       job->spans, job->n_spans);
+  if (n_shares > 1)
+    job->times[share] = MAX (g_get_monotonic_time () - start, 1);
+}
+
+/* Cores differ, by design or because something else runs on them, so each
+ * thread gets columns in proportion to its pace, and at least one. */
+static void
+divide_columns (
+    const QgzpCipher *cipher, LanesJob *job, guint n_columns, guint n_shares)
+{
+  gdouble total = 0, before = 0;
+
+  for (guint share = 0; share < n_shares; share++)
+    total += cipher->paces[share];
+  job->bounds[0] = 0;
+  for (guint share = 1; share < n_shares; share++) {
+    guint bound;
+
+    before += cipher->paces[share - 1];
+    bound = ((guint) (2 * n_columns * before / total) + 1) / 2;
+    job->bounds[share] =
+        CLAMP (bound, job->bounds[share - 1] + 1, n_columns - n_shares + share);
+  }
+  job->bounds[n_shares] = n_columns;
+}
+
+static void
+update_paces (QgzpCipher *cipher, const LanesJob *job, guint n_shares)
+{
+  gdouble speeds[QGZP_MAX_THREADS], mean = 0;
+
+  for (guint share = 0; share < n_shares; share++) {
+    speeds[share] = (job->bounds[share + 1] - job->bounds[share]) /
+        (gdouble) job->times[share];
+    mean += speeds[share] / n_shares;
+  }
+  for (guint share = 0; share < n_shares; share++)
+    cipher->paces[share] +=
+        (speeds[share] / mean - cipher->paces[share]) / PACE_MEMORY;
 }
 
 static void
 run_lanes (QgzpCipher *cipher, QgzpDirection direction, const QgzpSpan *spans,
     gsize n_spans)
 {
-  LanesJob job = { cipher, direction, spans, n_spans, 0 };
   gsize size = 0, longest = 0, n_blocks;
+  guint n_columns, n_shares;
+  LanesJob job;
 
   for (gsize i = 0; i < n_spans; i++) {
     size += spans[i].size;
@@ -168,11 +215,18 @@ run_lanes (QgzpCipher *cipher, QgzpDirection direction, const QgzpSpan *spans,
 
   g_return_if_fail (cipher->leaders.data != NULL);
 
+  job.cipher = cipher;
+  job.direction = direction;
+  job.spans = spans;
+  job.n_spans = n_spans;
   n_blocks = qgzp_divide_up (longest, cipher->field->plain_size);
-  job.n_columns = (guint) qgzp_divide_up (
+  n_columns = (guint) qgzp_divide_up (
       MIN (n_blocks, cipher->n_lanes), cipher->engine->width);
-  qgzp_workers_run (cipher->workers, count_shares (cipher, size, job.n_columns),
-      run_lanes_share, &job);
+  n_shares = count_shares (cipher, size, n_columns);
+  divide_columns (cipher, &job, n_columns, n_shares);
+  qgzp_workers_run (cipher->workers, n_shares, run_lanes_share, &job);
+  if (n_shares > 1)
+    update_paces (cipher, &job, n_shares);
 }
 
 void

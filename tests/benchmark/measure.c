@@ -222,9 +222,9 @@ compare_times (gconstpointer a, gconstpointer b)
 static gdouble
 percentile_us (const GArray *sorted, guint percent)
 {
-  return (gdouble) g_array_index (
-             sorted, GstClockTime, (gsize) (sorted->len - 1) * percent / 100) /
-      GST_USECOND;
+  const gsize index = (gsize) (sorted->len - 1) * percent / 100;
+
+  return (gdouble) g_array_index (sorted, GstClockTime, index) / GST_USECOND;
 }
 
 /* Prints the figures under @name, unless that is NULL. The first buffer counts

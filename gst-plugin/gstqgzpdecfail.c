@@ -12,6 +12,8 @@
 /* How many seconds that may take. */
 #define DRAIN_PLAYING 30
 #define DRAIN_PREROLLING 5
+/* How many milliseconds the application has to stop, before EOS follows. */
+#define STOPPING_MS 1000
 
 typedef struct {
   GstQgzpDec *self;
@@ -136,6 +138,29 @@ drain (GstQgzpDec *self, Failure *failure)
   gst_clock_id_unref (ticks);
 }
 
+static gboolean
+is_flushing (GstPad *pad)
+{
+  gboolean flushing;
+
+  GST_OBJECT_LOCK (pad);
+  flushing = GST_PAD_IS_FLUSHING (pad);
+  GST_OBJECT_UNLOCK (pad);
+  return flushing;
+}
+
+/* filesink writes what it holds when it stops, or at EOS. If both come at once,
+ * it drops it. */
+static void
+await_stop (GstQgzpDec *self)
+{
+  g_autoptr (GstObject) parent = gst_element_get_parent (self);
+
+  for (guint i = 0;
+       parent != NULL && i < STOPPING_MS && !is_flushing (self->srcpad); i++)
+    g_usleep (G_TIME_SPAN_MILLISECOND);
+}
+
 GstFlowReturn
 gst_qgzp_dec_fail (GstQgzpDec *self, const GError *error)
 {
@@ -149,14 +174,13 @@ gst_qgzp_dec_fail (GstQgzpDec *self, const GError *error)
     drain (self, failure);
 
   /* After a seek in a file, the fault is met again if it still matters. */
-  GST_OBJECT_LOCK (self->srcpad);
-  flushing = GST_PAD_IS_FLUSHING (self->srcpad);
-  GST_OBJECT_UNLOCK (self->srcpad);
   flushing = gst_qgzp_dec_file_is_active (self) &&
-      (flushing || self->file.n_seeks != n_seeks);
+      (is_flushing (self->srcpad) || self->file.n_seeks != n_seeks);
   if (!flushing) {
     post_failure (failure);
     self->input.failed = TRUE;
+    if (self->output.delivered)
+      await_stop (self);
   }
   release_failure (failure);
   return flushing ? GST_FLOW_FLUSHING : GST_FLOW_ERROR;

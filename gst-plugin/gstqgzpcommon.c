@@ -2,6 +2,9 @@
 
 #include "gstqgzpcommon.h"
 
+#define LAUNCH_POLLS 25
+#define LAUNCH_POLL_INTERVAL (10 * G_TIME_SPAN_MILLISECOND)
+
 GST_DEBUG_CATEGORY (gst_qgzp_debug);
 
 static GType
@@ -101,10 +104,29 @@ to_gst_error (const GError *error, gboolean encoding)
   return g_error_new_literal (domain, code, error->message);
 }
 
+/* gst-launch hangs if an error is posted before its main loop runs, and a wrong
+ * key can be found that soon. */
+static void
+wait_for_gst_launch (void)
+{
+  const gchar *program = g_get_prgname ();
+  gboolean running =
+      program == NULL || !g_str_has_prefix (program, "gst-launch");
+
+  for (guint i = 0; i < LAUNCH_POLLS && !running; i++) {
+    running = !g_main_context_acquire (NULL);
+    if (!running)
+      g_main_context_release (NULL);
+    g_usleep (LAUNCH_POLL_INTERVAL);
+  }
+}
+
 static void
 post (GstElement *element, GstMessageType type, const GError *error,
     const gchar *cause)
 {
+  if (type == GST_MESSAGE_ERROR)
+    wait_for_gst_launch ();
   gst_element_message_full_with_details (element, type, error->domain,
       error->code, g_strdup (error->message), NULL, "qgzp", cause, 0,
       gst_structure_new ("details", "cause", G_TYPE_STRING, cause, NULL));

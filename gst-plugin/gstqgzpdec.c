@@ -280,8 +280,8 @@ install_properties (GObjectClass *klass)
           GST_QGZP_PARAM_READY));
   g_object_class_install_property (klass, PROP_MAX_AGE,
       g_param_spec_uint ("max-age", "Maximum age",
-          "Refuse a session that began more than this many seconds ago (0 = "
-          "accept any)",
+          "Refuse a session that began more than this many seconds ago, "
+          "or as far ahead (0 = accept any)",
           0, G_MAXUINT, 0, GST_QGZP_PARAM_READY));
   g_object_class_install_property (klass, PROP_LATENCY,
       g_param_spec_uint ("latency", "Latency",

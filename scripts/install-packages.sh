@@ -17,9 +17,10 @@ build=(
 demo=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-libav
+  gstreamer1.0-plugins-base-apps gstreamer1.0-x
 )
 tests=(
-  gstreamer1.0-plugins-base-apps gir1.2-gstreamer-1.0
+  gir1.2-gstreamer-1.0
   gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
   clang clang-format clang-tidy libclang-rt-dev shellcheck
   groff-base openssl pari-gp time

@@ -45,11 +45,3 @@ qgzp_cpu_level (void)
       "Ignoring QGZP_CPU=%s: expected portable, avx2, avx512 or ifma", cap);
   return detected;
 }
-
-const gchar *
-qgzp_cpu_level_name (QgzpCpuLevel level)
-{
-  g_return_val_if_fail (level < QGZP_CPU_N_LEVELS, NULL);
-
-  return level_names[level];
-}

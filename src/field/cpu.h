@@ -23,7 +23,4 @@ QgzpCpuLevel qgzp_cpu_detect (void);
 /* The same, capped at the level that QGZP_CPU names, if it is set. */
 QgzpCpuLevel qgzp_cpu_level (void);
 
-/* "portable", "avx2", "avx512" or "ifma". */
-const gchar *qgzp_cpu_level_name (QgzpCpuLevel level);
-
 G_END_DECLS

@@ -29,6 +29,7 @@ typedef struct {
   QgzpKeySession *keys;
   QgzpReceiver *receiver;
   gboolean described;
+  gboolean partial; /* a warning said that something is missing */
   guint64 length;
   guint64 end_time;
 } Inspection;
@@ -160,10 +161,12 @@ take_item (Inspection *self, QgzpItem *item)
   const QgzpContext *context;
   guint64 end;
 
-  if (item->type == QGZP_ITEM_ERROR)
+  if (item->type == QGZP_ITEM_ERROR) {
     self->fault = g_steal_pointer (&item->error);
-  else if (item->type == QGZP_ITEM_WARNING)
+  } else if (item->type == QGZP_ITEM_WARNING) {
     g_print ("  note:        %s\n", item->error->message);
+    self->partial = TRUE;
+  }
   if (item->type != QGZP_ITEM_BUFFER)
     return;
 
@@ -216,12 +219,13 @@ inspect_contents (Inspection *self, FILE *file, GError **error)
              " buffers\n",
         self->length, buffers);
   if (self->end_time > 0)
-    g_print ("  duration:    %.3f s\n", (gdouble) self->end_time / 1e9);
+    g_print ("  %-12s %.3f s\n", self->partial ? "ends at:" : "duration:",
+        (gdouble) self->end_time / 1e9);
   if (self->fault == NULL)
-    g_print ("  state:       %s\n",
-        config.mode == QGZP_MODE_SEALED
-            ? "ends properly, and every seal holds"
-            : "ends properly; paper mode cannot show changes");
+    g_print ("  state:       %s; %s\n",
+        self->partial ? "incomplete" : "complete",
+        config.mode == QGZP_MODE_SEALED ? "every seal holds"
+                                        : "paper mode cannot show changes");
   return TRUE;
 }
 

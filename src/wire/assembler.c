@@ -278,7 +278,7 @@ choose_after_loss (QgzpAssembler *self, const QgzpRecord *record)
     advice = ", and in paper mode all up to the next sync point with them";
   if (self->started && record->counter > self->furthest)
     qgzp_outbox_warn (self->outbox, QGZP_ERROR_LOSS,
-        "%" G_GUINT64_FORMAT " records were lost%s",
+        "records were lost (%" G_GUINT64_FORMAT " here)%s",
         record->counter - self->furthest, advice);
   qgzp_assembler_cut (self);
   return USE;

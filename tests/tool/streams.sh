@@ -9,11 +9,16 @@
 data=$(realpath "$(dirname "$0")/../unit/keys/data")
 key=(--private-key "$data/ffdhe3072.key")
 
-# record PROPERTIES...: three seconds of frames of 64 bytes, in the file s.
-record() {
+# encrypt REST...: three seconds of frames of 64 bytes into qgzpenc REST.
+encrypt() {
   gst-launch-1.0 -q videotestsrc num-buffers=30 ! \
     video/x-raw,format=GRAY8,width=8,height=8,framerate=10/1 ! \
-    qgzpenc "public-key=$data/ffdhe3072.pub" "$@" ! filesink location=s
+    qgzpenc "public-key=$data/ffdhe3072.pub" "$@"
+}
+
+# record PROPERTIES...: the same, in the file s.
+record() {
+  encrypt "$@" ! filesink location=s
 }
 
 test_without_a_key() {
@@ -36,10 +41,27 @@ END
 
 test_with_the_key() {
   record
-  prints 'every seal holds' qgzp inspect s "${key[@]}"
+  prints 'state:       complete; every seal holds' qgzp inspect s "${key[@]}"
   grep 'caps: *video/x-raw, format=(string)GRAY8' stdout.txt
   grep 'plaintext: *1920 bytes in 30 buffers' stdout.txt
   grep 'duration: *3.000 s' stdout.txt
+}
+
+test_a_later_piece() {
+  encrypt ! multifilesink next-file=key-frame min-keyframe-distance=1000000000 \
+    location=piece-%d
+  prints 'incomplete' qgzp inspect piece-1 "${key[@]}"
+  grep 'note: *cut short' stdout.txt
+  grep 'ends at: *2.000 s' stdout.txt
+}
+
+# gst-launch misses an error that comes before its main loop runs.
+test_gst_launch_exits_on_an_early_error() {
+  record
+  for _ in {1..20}; do
+    fails 1 'wrong key' timeout -s KILL 20 gst-launch-1.0 -q filesrc location=s ! \
+      qgzpdec "private-key=$data/dhx2048-der.key" ! fakesink
+  done
 }
 
 test_datagrams_from_a_named_sender() {

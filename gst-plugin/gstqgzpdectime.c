@@ -123,7 +123,8 @@ convert_recorded (GstQgzpDecOutput *output, const QgzpItem *item)
     anchor (output, item);
   if (seeking) {
     segment.flags = seek->flags;
-    if (GST_CLOCK_TIME_IS_VALID (seek->stop))
+    /* In reverse, the stop is where the segment begins. */
+    if (GST_CLOCK_TIME_IS_VALID (seek->stop) && segment.rate > 0)
       segment.stop = CLAMP (
           position_of (&segment, seek->stop), segment.start, segment.stop);
   }

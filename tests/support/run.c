@@ -48,12 +48,33 @@ on_data (GstPad *pad, GstPadProbeInfo *info, gpointer run)
   return GST_PAD_PROBE_OK;
 }
 
+static GstPadProbeReturn
+drop_allocation (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  return GST_QUERY_TYPE (info->data) == GST_QUERY_ALLOCATION
+      ? GST_PAD_PROBE_DROP
+      : GST_PAD_PROBE_OK;
+}
+
+/* In GStreamer 1.22, filesrc ! queue ! qtdemux by itself can hang under load,
+ * with filesrc's ALLOCATION query stuck in the queue. */
+static void
+quieten_filesrc (const GValue *item, gpointer data)
+{
+  const GstElement *source = g_value_get_object (item);
+
+  gst_pad_add_probe (source->srcpads->data,
+      GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH,
+      drop_allocation, NULL, NULL);
+}
+
 TestRun *
 test_run_new (const gchar *format, ...)
 {
   TestRun *run = g_new0 (TestRun, 1);
   g_autoptr (GError) error = NULL;
   g_autoptr (GstElement) sink = NULL;
+  g_autoptr (GstIterator) sources = NULL;
   g_autofree gchar *line = NULL;
   va_list args;
 
@@ -74,6 +95,10 @@ test_run_new (const gchar *format, ...)
       g_ptr_array_new_with_free_func ((GDestroyNotify) gst_message_unref);
   gst_bus_set_sync_handler (
       GST_ELEMENT_BUS (run->pipeline), on_message, run, NULL);
+
+  sources = gst_bin_iterate_all_by_element_factory_name (
+      GST_BIN (run->pipeline), "filesrc");
+  gst_iterator_foreach (sources, quieten_filesrc, NULL);
 
   sink = gst_bin_get_by_name (GST_BIN (run->pipeline), "sink");
   if (sink != NULL)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "gstqgzpdec.h"
-#include "gstqgzpenc.h"
+#include "dec/gstqgzpdec.h"
+#include "enc/gstqgzpenc.h"
 
-#include "wire/frame.h"
+#include "wire/format/frame.h"
 
 #define PACKAGE "qgzp"
 

@@ -6,7 +6,7 @@
 
 #include <gst/gst.h>
 
-#include "wire/format.h"
+#include "wire/format/format.h"
 
 G_BEGIN_DECLS
 

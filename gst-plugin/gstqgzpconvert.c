@@ -7,7 +7,7 @@
 #include <gst/video/video.h>
 
 #include "gstqgzptext.h"
-#include "wire/pacer.h"
+#include "wire/send/sync-schedule.h"
 
 #define MAX_RUNNING_TIME (G_GUINT64_CONSTANT (1) << 60)
 #define MAX_SPEED 0x1p32

@@ -7,7 +7,7 @@
 
 #include <gst/gst.h>
 
-#include "wire/record.h"
+#include "wire/format/record.h"
 
 G_BEGIN_DECLS
 

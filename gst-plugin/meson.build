@@ -10,7 +10,7 @@ gst_deps = [gst_dep, dependency('gstreamer-base-1.0'),
 
 # What needs no element, so that tests can reach it.
 gst_support_lib = static_library('gstqgzp-support',
-  'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c', 'gstqgzptimemap.c',
+  'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c', 'dec/gstqgzptimemap.c',
   dependencies: [wire_dep, gst_deps],
   pic: true)
 gst_support_dep = declare_dependency(
@@ -20,12 +20,12 @@ gst_support_dep = declare_dependency(
 
 gst_plugin = shared_module('gstqgzp',
   'gstqgzp.c', 'gstqgzpcommon.c', 'gstqgzpkeys.c',
-  'gstqgzpenc.c', 'gstqgzpencoutput.c', 'gstqgzpencstream.c',
-  'gstqgzpdec.c', 'gstqgzpdecinput.c', 'gstqgzpdecoutput.c',
-  'gstqgzpdecbytes.c', 'gstqgzpdectime.c', 'gstqgzpdectypefind.c',
-  'gstqgzpdecfail.c', 'gstqgzpdecfile.c', 'gstqgzpdectask.c',
-  'gstqgzpdecseek.c',
-  'gstqgzpinbox.c',
+  'enc/gstqgzpenc.c', 'enc/gstqgzpencoutput.c', 'enc/gstqgzpencstream.c',
+  'dec/gstqgzpdec.c', 'dec/gstqgzpdecinput.c', 'dec/gstqgzpdecoutput.c',
+  'dec/gstqgzpdecbytes.c', 'dec/gstqgzpdectime.c', 'dec/gstqgzpdectypefind.c',
+  'dec/gstqgzpdecfail.c', 'dec/gstqgzpdecfile.c', 'dec/gstqgzpdectask.c',
+  'dec/gstqgzpdecseek.c',
+  'dec/gstqgzpinbox.c',
   dependencies: gst_support_dep,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',

@@ -51,6 +51,7 @@ subdir('unit/wire')
 subdir('tool')
 
 if gst_dep.found()
+  subdir('unit/plugin')
   subdir('element')
   subdir('network')
   subdir('recording')

@@ -6,10 +6,10 @@
 #include <glib/gstdio.h>
 #include <stdio.h>
 
-#include "wire/bytes.h"
-#include "wire/collector.h"
-#include "wire/framer.h"
-#include "wire/receiver.h"
+#include "wire/format/bytes.h"
+#include "wire/receive/piece-joiner.h"
+#include "wire/receive/framer.h"
+#include "wire/receive/receiver.h"
 
 #define READ_SIZE (256 * QGZP_KIB)
 #define MAX_SHOWN_CAPS 300
@@ -17,7 +17,7 @@
 typedef struct {
   /* What anyone can see. */
   QgzpFramer framer;
-  QgzpCollector collector;
+  QgzpPieceJoiner collector;
   gboolean has_header;
   QgzpHeader header; /* the first */
   gint64 latest_start;
@@ -76,7 +76,7 @@ take_piece (Inspection *self, const QgzpFrame *frame, GError **error)
   g_autoptr (GBytes) bytes = NULL;
   QgzpHeader header;
 
-  if (!qgzp_collector_add (&self->collector, frame, &bytes, error))
+  if (!qgzp_piece_joiner_add (&self->collector, frame, &bytes, error))
     return FALSE;
   if (bytes == NULL)
     return TRUE;
@@ -290,7 +290,7 @@ qgzp_tool_inspect_stream (
   g_prefix_error (error, "%s: ", path);
 
   g_clear_error (&self.fault);
-  qgzp_collector_clear (&self.collector);
+  qgzp_piece_joiner_clear (&self.collector);
   qgzp_framer_clear (&self.framer);
   (void) fclose (file);
   return ok;

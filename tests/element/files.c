@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "bench.h"
-#include "wire/frame.h"
+#include "wire/format/frame.h"
 
 /* Makes qgzpdec take filesrc's blocks, and not read for itself. */
 #define PUSHED "funnel"

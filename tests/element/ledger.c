@@ -3,7 +3,7 @@
 #include "ledger.h"
 
 #include "opened.h"
-#include "wire/bytes.h"
+#include "wire/format/bytes.h"
 
 /* An authenticator stands for all that it covers. */
 typedef struct {

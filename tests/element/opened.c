@@ -26,7 +26,7 @@ opened_free (Opened *opened)
 {
   g_ptr_array_unref (opened->records);
   g_ptr_array_unref (opened->announcements);
-  qgzp_collector_clear (&opened->collector);
+  qgzp_piece_joiner_clear (&opened->collector);
   qgzp_keyring_unref (opened->keys);
   g_free (opened);
 }
@@ -76,7 +76,7 @@ add_frame (Opened *opened, const QgzpFrame *frame)
   g_autoptr (GError) error = NULL;
 
   if (frame->type == QGZP_FRAME_PIECE)
-    qgzp_collector_add (&opened->collector, frame, &announcement, &error);
+    qgzp_piece_joiner_add (&opened->collector, frame, &announcement, &error);
   else
     g_ptr_array_add (opened->records,
         qgzp_record_open (opened_find (opened, frame->tag), frame, &error));

@@ -4,14 +4,14 @@
 
 #pragma once
 
-#include "wire/collector.h"
-#include "wire/record.h"
+#include "wire/receive/piece-joiner.h"
+#include "wire/format/record.h"
 
 G_BEGIN_DECLS
 
 typedef struct {
   QgzpKeyring *keys;
-  QgzpCollector collector;
+  QgzpPieceJoiner collector;
   GPtrArray *announcements; /* no two alike */
   GPtrArray *records;
 } Opened;

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "forge.h"
-#include "wire/bytes.h"
+#include "wire/format/bytes.h"
 
 G_BEGIN_DECLS
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "fuzz.h"
-#include "wire/receiver.h"
+#include "wire/receive/receiver.h"
 
 G_BEGIN_DECLS
 

@@ -2,7 +2,7 @@
 
 #include "script.h"
 
-#include "wire/index.h"
+#include "wire/format/index.h"
 
 /* These keep a run short. */
 #define MAX_FRAMES 1200

@@ -3,7 +3,7 @@
 /* Random access to a file whose index, positions and times are hostile. */
 
 #include "script.h"
-#include "wire/reader.h"
+#include "wire/file/reader.h"
 
 #define MAX_READ (200 * QGZP_KIB)
 #define MAX_QUESTIONS 16

@@ -1,16 +1,3 @@
-link_dep = declare_dependency(
-  link_with: static_library('test-link', 'link.c', dependencies: support_dep),
-  dependencies: support_dep)
-
-# On the wire API, with clocks that the tests set.
-foreach name : ['clocks', 'flood', 'loss', 'streams']
-  test(name,
-    executable('network-' + name, name + '.c',
-      link_args: name == 'flood' ? ['-Wl,--wrap=qgzp_session_open'] : [],
-      dependencies: [link_dep, gst_support_dep]),
-    protocol: 'tap', suite: 'network', timeout: 300)
-endforeach
-
 relay_dep = declare_dependency(
   link_with: static_library('test-relay', 'relay.c', dependencies: run_dep),
   dependencies: run_dep)

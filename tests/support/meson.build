@@ -3,6 +3,10 @@ support_dep = declare_dependency(
   link_with: static_library('test-support', 'support.c', dependencies: keys_dep),
   dependencies: wire_dep)
 
+link_dep = declare_dependency(
+  link_with: static_library('test-link', 'link.c', dependencies: support_dep),
+  dependencies: support_dep)
+
 if not gst_dep.found()
   subdir_done()
 endif

@@ -6,8 +6,8 @@
 
 #include "forge.h"
 #include "support.h"
-#include "wire/receiver.h"
-#include "wire/sender.h"
+#include "wire/receive/receiver.h"
+#include "wire/send/sender.h"
 
 G_BEGIN_DECLS
 

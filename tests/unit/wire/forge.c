@@ -4,7 +4,7 @@
 
 #include "keys/group.h"
 #include "keys/key-format.h"
-#include "wire/bytes.h"
+#include "wire/format/bytes.h"
 
 /* 2^61 - 1, and a generator. */
 #define PAPER_PRIME "1fffffffffffffff"

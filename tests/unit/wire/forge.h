@@ -5,7 +5,7 @@
 
 #pragma once
 
-#include "wire/record.h"
+#include "wire/format/record.h"
 
 G_BEGIN_DECLS
 

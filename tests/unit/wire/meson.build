@@ -9,21 +9,24 @@ unwrap_cache_dep = declare_dependency(
   link_args: '-Wl,--wrap=qgzp_keyring_unwrap')
 ends_lib = static_library('test-ends', 'ends.c', dependencies: forge_dep)
 
+count_set_ups_dep = declare_dependency(link_args: '-Wl,--wrap=qgzp_session_open')
+
 wire_tests = {
-  'header': {},
-  'limits': {},
-  'models': {},
+  'format/header': {},
+  'format/limits': {},
+  'link/flood': {'deps': [link_dep, count_set_ups_dep]},
+  'link/loss': {'deps': link_dep},
+  'link/soak': {},
+  'link/streams': {'deps': link_dep},
+  'receive/models': {},
+  'receive/tamper': {'deps': unwrap_cache_dep},
   'round-trip': {},
-  'soak': {},
-  'tamper': {'deps': unwrap_cache_dep},
-  'threads': {'suites': 'threads'},
+  'send/threads': {'suites': 'threads'},
 }
-if gst_dep.found()
-  wire_tests += {'convert': {'deps': gst_support_dep}}
-endif
-foreach name, more : wire_tests
-  test('wire-' + name,
-    executable('test-wire-' + name, name + '.c', link_with: ends_lib,
+foreach path, more : wire_tests
+  name = 'wire-' + path.split('/')[-1]
+  test(name,
+    executable('test-' + name, path + '.c', link_with: ends_lib,
       dependencies: [forge_dep, more.get('deps', [])]),
     protocol: 'tap', suite: ['wire', more.get('suites', [])], timeout: 600)
 endforeach

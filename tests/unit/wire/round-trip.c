@@ -3,7 +3,7 @@
 /* What a sender is given, a receiver gives back, whatever the settings. */
 
 #include "ends.h"
-#include "wire/batch.h"
+#include "wire/format/record-cipher.h"
 
 #define N_TRIALS 160
 #define N_BUFFERS 24

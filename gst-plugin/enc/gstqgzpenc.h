@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "gstqgzpkeys.h"
+#include "gstqgzpraw.h"
+
+#include "wire/send/sender.h"
+
+G_BEGIN_DECLS
+
+#define GST_TYPE_QGZP_ENC (gst_qgzp_enc_get_type ())
+G_DECLARE_FINAL_TYPE (GstQgzpEnc, gst_qgzp_enc, GST, QGZP_ENC, GstElement)
+
+/* What lasts from READY to READY. Guarded by the sink pad's stream lock. */
+typedef struct {
+  QgzpSenderConfig config;
+  QgzpKeySession *keys;
+  guint keys_seen;
+  QgzpSender *sender; /* made at the first data, when the caps are known */
+
+  GstCaps *caps;
+  GstQgzpRaw raw;
+  GstSegment segment;
+  guint32 segment_seqnum;
+  GstTagList *tags[2]; /* by scope */
+  gboolean tags_sent[2];
+  gboolean context_changed;
+  gboolean moved; /* by a segment in bytes */
+  gboolean appending; /* that segment begins a new upstream stream */
+
+  GstFormat sent_format; /* of our last segment */
+  gboolean segment_due;
+  guint64 bytes_out;
+  const QgzpInput *inputs; /* of the call that is running */
+  GstFlowReturn flow; /* of the same, or else of the last one */
+} GstQgzpEncStream;
+
+struct _GstQgzpEnc {
+  GstElement parent;
+
+  GstPad *sinkpad;
+  GstPad *srcpad;
+  GstQgzpEncStream stream;
+
+  /* Guarded by the object lock. */
+  GstQgzpKeys keys;
+  QgzpSenderConfig config;
+  gchar *session_header;
+  QgzpSenderStats stats;
+  QgzpSyncRequest request;
+};
+
+/* In gstqgzpencstream.c. */
+void gst_qgzp_enc_set_pad_functions (GstQgzpEnc *self);
+gboolean gst_qgzp_enc_start (GstQgzpEnc *self);
+void gst_qgzp_enc_stop (GstQgzpEnc *self);
+void gst_qgzp_enc_request_sync (GstQgzpEnc *self, QgzpSyncRequest request);
+
+/* In gstqgzpencoutput.c. Makes a sender whose frames go to the source pad. */
+QgzpSender *gst_qgzp_enc_new_sender (GstQgzpEnc *self);
+
+GST_ELEMENT_REGISTER_DECLARE (qgzpenc);
+
+G_END_DECLS

@@ -1,0 +1,445 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* qgzpenc's pads: buffers and events into the sender. */
+
+#include <string.h>
+
+#include "gstqgzpconvert.h"
+#include "enc/gstqgzpenc.h"
+
+#define MAX_INPUTS 128
+
+void
+gst_qgzp_enc_request_sync (GstQgzpEnc *self, QgzpSyncRequest request)
+{
+  GST_OBJECT_LOCK (self);
+  self->request = MAX (self->request, request);
+  GST_OBJECT_UNLOCK (self);
+}
+
+static gboolean
+load_keys (GstQgzpEnc *self, GError **error)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  g_autoptr (QgzpKeySession) keys =
+      gst_qgzp_keys_resolve (&self->keys, stream->config.mode, error);
+
+  if (keys == NULL)
+    return FALSE;
+  g_set_object (&stream->keys, keys);
+  if (stream->sender != NULL)
+    qgzp_sender_set_keys (stream->sender, keys);
+  return TRUE;
+}
+
+gboolean
+gst_qgzp_enc_start (GstQgzpEnc *self)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  g_autoptr (GError) error = NULL;
+
+  GST_OBJECT_LOCK (self);
+  stream->config = self->config;
+  self->stats = (QgzpSenderStats){ 0 };
+  self->request = QGZP_SYNC_WHEN_DUE;
+  g_clear_pointer (&self->session_header, g_free);
+  GST_OBJECT_UNLOCK (self);
+  gst_segment_init (&stream->segment, GST_FORMAT_BYTES);
+  gst_qgzp_keys_changed (&self->keys, &stream->keys_seen);
+
+  if (stream->config.mtu > 0 && stream->config.mtu < QGZP_MIN_MTU)
+    g_set_error (&error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
+        "mtu=%" G_GSIZE_FORMAT " is too small: it must be 0, or at least %u",
+        stream->config.mtu, QGZP_MIN_MTU);
+  if (error != NULL || !load_keys (self, &error)) {
+    gst_qgzp_post (self, GST_MESSAGE_ERROR, error);
+    return FALSE;
+  }
+  if (stream->config.mode == QGZP_MODE_PAPER)
+    gst_qgzp_post_paper_warning (self);
+  return TRUE;
+}
+
+void
+gst_qgzp_enc_stop (GstQgzpEnc *self)
+{
+  GstQgzpEncStream *stream = &self->stream;
+
+  g_clear_pointer (&stream->sender, qgzp_sender_free);
+  g_clear_object (&stream->keys);
+  gst_clear_caps (&stream->caps);
+  for (gsize i = 0; i < G_N_ELEMENTS (stream->tags); i++)
+    gst_clear_tag_list (&stream->tags[i]);
+  *stream = (GstQgzpEncStream){ 0 };
+  gst_qgzp_keys_forget (&self->keys);
+}
+
+/* To go on for recipients who were meant to be removed would be worse than to
+ * stop, so keys that cannot be replaced are dropped. */
+static gboolean
+update_keys (GstQgzpEnc *self, GError **error)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  QgzpSyncRequest request;
+
+  GST_OBJECT_LOCK (self);
+  request = self->request;
+  self->request = QGZP_SYNC_WHEN_DUE;
+  GST_OBJECT_UNLOCK (self);
+  qgzp_sender_request_sync (stream->sender, request);
+
+  if (gst_qgzp_keys_changed (&self->keys, &stream->keys_seen))
+    g_clear_object (&stream->keys);
+  if (request == QGZP_SYNC_REKEY &&
+      !gst_qgzp_keys_reread_public (&self->keys, error)) {
+    g_clear_object (&stream->keys);
+    return FALSE;
+  }
+  return stream->keys != NULL || load_keys (self, error);
+}
+
+static gboolean
+update_context (GstQgzpEncStream *stream, GError **error)
+{
+  const QgzpSegment segment = gst_qgzp_segment_to_wire (&stream->segment);
+  g_autofree gchar *caps =
+      stream->caps != NULL ? gst_qgzp_caps_to_wire (stream->caps) : NULL;
+
+  if (stream->caps != NULL && caps == NULL) {
+    g_set_error_literal (error, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
+        "the caps cannot be written as a string that a decoder could read");
+    return FALSE;
+  }
+  if (!qgzp_sender_set_context (stream->sender,
+          stream->segment.format == GST_FORMAT_TIME ? &segment : NULL, caps,
+          error))
+    return FALSE;
+  qgzp_sender_set_compact (
+      stream->sender, gst_qgzp_caps_are_rtp (stream->caps));
+  stream->context_changed = FALSE;
+  return TRUE;
+}
+
+/* Tags that are too large are not worth stopping the stream for. */
+static void
+update_tags (GstQgzpEnc *self, GstTagScope scope)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  g_autofree gchar *text = gst_tag_list_to_string (stream->tags[scope]);
+  g_autoptr (GError) error = NULL;
+
+  stream->tags_sent[scope] = TRUE;
+  if (!qgzp_sender_queue_tags (
+          stream->sender, scope == GST_TAG_SCOPE_GLOBAL, text, &error)) {
+    gst_clear_tag_list (&stream->tags[scope]);
+    g_prefix_error (&error, "leaving out ");
+    gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
+  }
+}
+
+/* Gives the sender all that events and the application have left for it. */
+static gboolean
+begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, GError **error)
+{
+  GstQgzpEncStream *stream = &self->stream;
+
+  stream->inputs = inputs;
+  stream->flow = GST_FLOW_OK;
+  if (stream->sender == NULL) {
+    stream->config.rtp = gst_qgzp_caps_are_rtp (stream->caps);
+    stream->sender = gst_qgzp_enc_new_sender (self);
+  }
+  if (!update_keys (self, error) ||
+      (stream->context_changed && !update_context (stream, error)))
+    return FALSE;
+
+  if (stream->moved) {
+    qgzp_sender_move (stream->sender, stream->segment.start, stream->appending);
+    stream->moved = FALSE;
+  }
+  stream->appending = FALSE;
+  for (gsize i = 0; i < G_N_ELEMENTS (stream->tags); i++) {
+    if (stream->tags[i] != NULL && !stream->tags_sent[i])
+      update_tags (self, (GstTagScope) i);
+  }
+  return TRUE;
+}
+
+/* Upstream sends its tags only once, whatever becomes of our output. */
+static void
+repeat_tags (GstQgzpEncStream *stream)
+{
+  memset (stream->tags_sent, 0, sizeof stream->tags_sent);
+}
+
+static GstFlowReturn
+end_sending (GstQgzpEnc *self, const GError *error)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  const QgzpSenderStats stats = qgzp_sender_get_stats (stream->sender);
+
+  GST_OBJECT_LOCK (self);
+  self->stats = stats;
+  GST_OBJECT_UNLOCK (self);
+  stream->inputs = NULL;
+  if (stream->flow != GST_FLOW_OK)
+    repeat_tags (stream);
+  if (error != NULL) {
+    stream->flow = GST_FLOW_ERROR;
+    gst_qgzp_post (self, GST_MESSAGE_ERROR, error);
+  }
+  return stream->flow;
+}
+
+static GstFlowReturn
+send_buffers (GstQgzpEnc *self, GstBuffer *const *buffers, guint n)
+{
+  const QgzpNow now = qgzp_now ();
+  g_autoptr (GError) error = NULL;
+  QgzpInput inputs[MAX_INPUTS];
+  GstBuffer *packed[MAX_INPUTS];
+  GstMapInfo maps[MAX_INPUTS];
+  guint mapped = 0;
+
+  for (; mapped < n; mapped++) {
+    GstBuffer *buffer = buffers[mapped];
+
+    packed[mapped] = gst_qgzp_raw_pack (&self->stream.raw, buffer);
+    if (packed[mapped] == NULL ||
+        !gst_buffer_map (packed[mapped], &maps[mapped], GST_MAP_READ)) {
+      gst_clear_buffer (&packed[mapped]);
+      break;
+    }
+    inputs[mapped] = (QgzpInput){ gst_qgzp_buffer_get_info (buffer),
+      { maps[mapped].data, maps[mapped].size },
+      gst_qgzp_decode_time (&self->stream.segment, buffer->dts, buffer->pts) };
+  }
+
+  if (begin_sending (self, inputs, &error) &&
+      qgzp_sender_send (self->stream.sender, inputs, mapped, &now, &error) &&
+      mapped < n)
+    g_set_error_literal (&error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
+        "a buffer cannot be mapped for reading");
+
+  for (guint i = 0; i < mapped; i++) {
+    gst_buffer_unmap (packed[i], &maps[i]);
+    gst_buffer_unref (packed[i]);
+  }
+  return end_sending (self, error);
+}
+
+static GstFlowReturn
+gst_qgzp_enc_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
+{
+  const GstFlowReturn flow = send_buffers (GST_QGZP_ENC (parent), &buffer, 1);
+
+  gst_buffer_unref (buffer);
+  return flow;
+}
+
+static GstFlowReturn
+gst_qgzp_enc_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
+{
+  const guint length = gst_buffer_list_length (list);
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  for (guint done = 0; done < length && flow == GST_FLOW_OK;) {
+    GstBuffer *buffers[MAX_INPUTS];
+    guint n = 0;
+
+    while (n < MAX_INPUTS && done < length)
+      buffers[n++] = gst_buffer_list_get (list, done++);
+    flow = send_buffers (GST_QGZP_ENC (parent), buffers, n);
+  }
+  gst_buffer_list_unref (list);
+  return flow;
+}
+
+/* Sends a gap or, if @gap is NULL, the end. */
+static GstFlowReturn
+send_event (GstQgzpEnc *self, GstEvent *gap)
+{
+  const QgzpNow now = qgzp_now ();
+  QgzpInput input = { .info = QGZP_BUFFER_INFO_INIT };
+  g_autoptr (GError) error = NULL;
+
+  if (gap != NULL)
+    gst_event_parse_gap (gap, &input.info.pts, &input.info.duration);
+  if (!begin_sending (self, &input, &error))
+    return end_sending (self, error);
+  if (gap != NULL)
+    qgzp_sender_send_gap (
+        self->stream.sender, input.info.pts, input.info.duration, &now, &error);
+  else
+    qgzp_sender_send_end (self->stream.sender, &now, &error);
+  return end_sending (self, error);
+}
+
+/* A stream that failed gets no end, so that it cannot pass for a whole one. And
+ * upstream learns nothing from how EOS fares, so a failure is ours to post. */
+static void
+take_eos (GstQgzpEnc *self)
+{
+  GstFlowReturn flow;
+
+  if (self->stream.flow <= GST_FLOW_NOT_NEGOTIATED)
+    return;
+  flow = send_event (self, NULL);
+  if (flow == GST_FLOW_NOT_NEGOTIATED)
+    GST_ELEMENT_FLOW_ERROR (self, flow);
+}
+
+/* Returns the event without its GstStream, which has the plaintext's caps and
+ * tags. */
+static GstEvent *
+take_stream_start (GstQgzpEncStream *stream, GstEvent *event)
+{
+  GstStreamFlags flags;
+  const gchar *id;
+  GstEvent *bare;
+  guint group;
+
+  stream->appending = TRUE;
+  gst_clear_tag_list (&stream->tags[GST_TAG_SCOPE_STREAM]);
+
+  gst_event_parse_stream_start (event, &id);
+  gst_event_parse_stream_flags (event, &flags);
+  bare = gst_event_new_stream_start (id);
+  gst_event_set_seqnum (bare, gst_event_get_seqnum (event));
+  gst_event_set_stream_flags (bare, flags);
+  if (gst_event_parse_group_id (event, &group))
+    gst_event_set_group_id (bare, group);
+  return bare;
+}
+
+static void
+take_caps (GstQgzpEncStream *stream, GstEvent *event)
+{
+  GstCaps *caps;
+
+  gst_event_parse_caps (event, &caps);
+  gst_caps_replace (&stream->caps, caps);
+  gst_qgzp_raw_set_caps (&stream->raw, caps);
+  stream->context_changed = TRUE;
+}
+
+static void
+take_segment (GstQgzpEncStream *stream, GstEvent *event)
+{
+  const GstFormat before = stream->segment.format;
+
+  gst_event_copy_segment (event, &stream->segment);
+  stream->segment_seqnum = gst_event_get_seqnum (event);
+  stream->segment_due = TRUE;
+  stream->moved = stream->segment.format == GST_FORMAT_BYTES;
+  stream->appending |= before != GST_FORMAT_BYTES;
+  stream->context_changed |= before == GST_FORMAT_TIME || !stream->moved;
+}
+
+static void
+take_tags (GstQgzpEncStream *stream, GstEvent *event)
+{
+  GstTagList *tags;
+  GstTagScope scope;
+
+  gst_event_parse_tag (event, &tags);
+  scope = gst_tag_list_get_scope (tags);
+  gst_tag_list_replace (&stream->tags[scope], tags);
+  stream->tags_sent[scope] = FALSE;
+}
+
+/* The flush has taken our segment downstream, and may have emptied a file. */
+static void
+flush (GstQgzpEncStream *stream)
+{
+  if (stream->sender != NULL)
+    qgzp_sender_restart (stream->sender);
+  stream->sent_format = GST_FORMAT_UNDEFINED;
+  stream->segment_due = TRUE;
+  stream->bytes_out = 0;
+  stream->flow = GST_FLOW_OK;
+  repeat_tags (stream);
+}
+
+/* Events that describe the plaintext go inside the seal, and no further. */
+static gboolean
+gst_qgzp_enc_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstQgzpEnc *self = GST_QGZP_ENC (parent);
+  g_autoptr (GstEvent) owned = event;
+
+  switch (GST_EVENT_TYPE (event)) {
+    case GST_EVENT_CAPS:
+      take_caps (&self->stream, event);
+      return TRUE;
+    case GST_EVENT_SEGMENT:
+      take_segment (&self->stream, event);
+      return TRUE;
+    case GST_EVENT_TAG:
+      take_tags (&self->stream, event);
+      return TRUE;
+    case GST_EVENT_TOC:
+    case GST_EVENT_STREAM_COLLECTION:
+      return TRUE;
+    case GST_EVENT_GAP:
+      return send_event (self, event) == GST_FLOW_OK;
+    case GST_EVENT_EOS:
+      take_eos (self);
+      break;
+    case GST_EVENT_STREAM_START:
+      return gst_pad_push_event (
+          self->srcpad, take_stream_start (&self->stream, event));
+    case GST_EVENT_FLUSH_STOP:
+      flush (&self->stream);
+      break;
+    default:
+      if (gst_video_event_is_force_key_unit (event))
+        gst_qgzp_enc_request_sync (self, QGZP_SYNC_NOW);
+      break;
+  }
+  return gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
+}
+
+static gboolean
+gst_qgzp_enc_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  if (gst_qgzp_event_is_byte_seek (event)) {
+    gst_event_unref (event);
+    return FALSE;
+  }
+  if (gst_video_event_is_force_key_unit (event))
+    gst_qgzp_enc_request_sync (GST_QGZP_ENC (parent), QGZP_SYNC_AT_KEY_FRAME);
+  return gst_pad_event_default (pad, parent, event);
+}
+
+static gboolean
+gst_qgzp_enc_query (GstPad *pad, GstObject *parent, GstQuery *query)
+{
+  GstQgzpEnc *self = GST_QGZP_ENC (parent);
+  gboolean seekable;
+
+  if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION)
+    return FALSE;
+  if (!gst_qgzp_query_is_in_bytes (query))
+    return gst_pad_query_default (pad, parent, query);
+  if (GST_QUERY_TYPE (query) != GST_QUERY_SEEKING)
+    return FALSE;
+
+  /* A stream carries a muxer's rewrites, whatever the sink can do. */
+  GST_OBJECT_LOCK (self);
+  seekable = pad == self->sinkpad && self->config.mtu == 0;
+  GST_OBJECT_UNLOCK (self);
+  gst_query_set_seeking (query, GST_FORMAT_BYTES, seekable, 0, -1);
+  return TRUE;
+}
+
+void
+gst_qgzp_enc_set_pad_functions (GstQgzpEnc *self)
+{
+  gst_pad_set_chain_function (self->sinkpad, gst_qgzp_enc_chain);
+  gst_pad_set_chain_list_function (self->sinkpad, gst_qgzp_enc_chain_list);
+  gst_pad_set_event_function (self->sinkpad, gst_qgzp_enc_sink_event);
+  gst_pad_set_query_function (self->sinkpad, gst_qgzp_enc_query);
+  gst_pad_set_event_function (self->srcpad, gst_qgzp_enc_src_event);
+  gst_pad_set_query_function (self->srcpad, gst_qgzp_enc_query);
+}

@@ -1,0 +1,430 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "wire/file/reader.h"
+
+#include "wire/format/bytes.h"
+
+/* Demuxers read the tracks of a file by turns, so recent pages are kept. */
+#define PAGE_BYTES (128 * QGZP_KIB)
+#define MAX_PAGES 48
+#define MAX_REWRITERS 8
+#define MAX_CACHED_REWRITES (4 * QGZP_MIB)
+#define MAX_EPOCH_REWRITES QGZP_MAX_BUFFER
+
+typedef struct {
+  guint64 start;
+  gsize size; /* up to a multiple of PAGE_BYTES, unless @fault stopped it */
+  GError *fault;
+  guint8 data[PAGE_BYTES];
+} Page;
+
+/* The buffers of one epoch that rewrite. */
+typedef struct {
+  guint64 counter;
+  GPtrArray *items;
+  gsize size;
+  GError *fault; /* that hides the rest of them */
+} Rewriter;
+
+struct _QgzpReader {
+  QgzpScanner *probe; /* for the index and the rewrites */
+  QgzpIndexSearch *search;
+  GQueue rewriters; /* the most recently used first, as with the pages */
+
+  QgzpScanner *cursor; /* for the pages */
+  gboolean cursor_valid;
+  guint64 cursor_position; /* it has passed only bytes below this */
+  QgzpItem *cursor_item; /* holds the next bytes, if not NULL */
+  GQueue pages;
+};
+
+QgzpReader *
+qgzp_reader_open (const QgzpSource *source, const QgzpReceiverConfig *config,
+    QgzpKeySession *keys, GError **error)
+{
+  g_autoptr (QgzpReader) reader = g_new0 (QgzpReader, 1);
+
+  reader->probe = qgzp_scanner_new (source, config, keys);
+  reader->cursor = qgzp_scanner_new (source, config, keys);
+  reader->search = qgzp_index_search_open (source, reader->probe, error);
+  return reader->search != NULL ? g_steal_pointer (&reader) : NULL;
+}
+
+static void
+free_page (gpointer data)
+{
+  Page *page = data;
+
+  g_clear_error (&page->fault);
+  g_free (page);
+}
+
+static void
+free_rewriter (gpointer data)
+{
+  Rewriter *rewriter = data;
+
+  g_ptr_array_unref (rewriter->items);
+  g_clear_error (&rewriter->fault);
+  g_free (rewriter);
+}
+
+void
+qgzp_reader_free (QgzpReader *reader)
+{
+  g_queue_clear_full (&reader->pages, free_page);
+  g_queue_clear_full (&reader->rewriters, free_rewriter);
+  g_clear_pointer (&reader->cursor_item, qgzp_item_free);
+  g_clear_pointer (&reader->search, qgzp_index_search_free);
+  qgzp_scanner_free (reader->cursor);
+  qgzp_scanner_free (reader->probe);
+  g_free (reader);
+}
+
+const QgzpSummary *
+qgzp_reader_summary (const QgzpReader *reader)
+{
+  return qgzp_index_search_summary (reader->search);
+}
+
+static gboolean
+enter (QgzpReader *reader, QgzpScanner *scanner, const QgzpIndexSpan *epoch,
+    GError **error)
+{
+  g_autoptr (QgzpItem) node = qgzp_scanner_enter (scanner, epoch,
+      &qgzp_reader_summary (reader)->announcement->context, error);
+
+  return node != NULL;
+}
+
+static gpointer
+promote (GQueue *queue, GList *link)
+{
+  g_queue_unlink (queue, link);
+  g_queue_push_head_link (queue, link);
+  return link->data;
+}
+
+/* Copies the bytes of @item in @part to where they belong in @window. */
+static void
+copy_part (const QgzpItem *item, QgzpRange part, QgzpRange window, guint8 *data)
+{
+  part = qgzp_range_intersect (part, window);
+  if (qgzp_range_size (part) > 0)
+    memcpy (data + (part.start - window.start),
+        item->data + (part.start - item->info.position),
+        qgzp_range_size (part));
+}
+
+static gboolean
+read_rewriter (QgzpReader *reader, const QgzpIndexSpan *epoch,
+    Rewriter *rewriter, GError **error)
+{
+  g_autoptr (GError) cause = NULL;
+
+  if (!enter (reader, reader->probe, epoch, error))
+    return FALSE;
+  for (;;) {
+    g_autoptr (QgzpItem) item = qgzp_scanner_next (reader->probe, &cause);
+
+    if (item == NULL || item->node != NULL)
+      break;
+    if (item->rewritten == 0)
+      continue;
+    rewriter->size += sizeof *item + item->size;
+    if (rewriter->size > MAX_EPOCH_REWRITES)
+      return qgzp_fail (error, LIMIT,
+          "the rewrites of one epoch are past the limit of %" G_GSIZE_FORMAT
+          " bytes",
+          MAX_EPOCH_REWRITES);
+    g_ptr_array_add (rewriter->items, g_steal_pointer (&item));
+  }
+  if (cause == NULL ||
+      g_error_matches (cause, QGZP_ERROR, QGZP_ERROR_CUT_SHORT))
+    return TRUE;
+  g_propagate_error (error, g_steal_pointer (&cause));
+  return FALSE;
+}
+
+static void
+trim_rewriters (GQueue *rewriters)
+{
+  const GList *link = rewriters->head->next;
+  gsize size = 0;
+  guint keep = 1;
+
+  for (; link != NULL && keep < MAX_REWRITERS; link = link->next, keep++) {
+    size += ((const Rewriter *) link->data)->size;
+    if (size > MAX_CACHED_REWRITES)
+      break;
+  }
+  while (rewriters->length > keep)
+    free_rewriter (g_queue_pop_tail (rewriters));
+}
+
+static const Rewriter *
+get_rewriter (QgzpReader *reader, const QgzpIndexSpan *epoch, GError **error)
+{
+  Rewriter *rewriter;
+
+  for (GList *link = reader->rewriters.head; link != NULL; link = link->next) {
+    if (((const Rewriter *) link->data)->counter == epoch->counter)
+      return promote (&reader->rewriters, link);
+  }
+  rewriter = g_new0 (Rewriter, 1);
+  rewriter->counter = epoch->counter;
+  rewriter->items =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_item_free);
+  if (!read_rewriter (reader, epoch, rewriter, &rewriter->fault) &&
+      rewriter->fault->domain != QGZP_ERROR) {
+    g_propagate_error (error, g_steal_pointer (&rewriter->fault));
+    free_rewriter (rewriter);
+    return NULL;
+  }
+  g_queue_push_head (&reader->rewriters, rewriter);
+  trim_rewriters (&reader->rewriters);
+  return rewriter;
+}
+
+typedef struct {
+  QgzpReader *reader;
+  QgzpRange window;
+  guint8 *data;
+} Overlay;
+
+static gboolean
+apply_epoch (const QgzpIndexSpan *epoch, gpointer data, GError **error)
+{
+  const Overlay *overlay = data;
+  const Rewriter *rewriter = get_rewriter (overlay->reader, epoch, error);
+
+  if (rewriter == NULL)
+    return FALSE;
+  for (guint i = 0; i < rewriter->items->len; i++) {
+    const QgzpItem *item = rewriter->items->pdata[i];
+    const guint64 position = item->info.position;
+
+    copy_part (item, (QgzpRange){ position, position + item->rewritten },
+        overlay->window, overlay->data);
+  }
+  if (rewriter->fault != NULL)
+    g_propagate_error (error, g_error_copy (rewriter->fault));
+  return rewriter->fault == NULL;
+}
+
+gboolean
+qgzp_reader_apply_rewrites (QgzpReader *reader, guint64 position, guint8 *data,
+    gsize size, GError **error)
+{
+  Overlay overlay = { reader, { position, position + size }, NULL };
+
+  overlay.data = data;
+  return qgzp_index_search_foreach_rewriter (
+      reader->search, overlay.window, apply_epoch, &overlay, error);
+}
+
+static gboolean
+move_cursor (QgzpReader *reader, guint64 position, GError **error)
+{
+  QgzpIndexSpan epoch;
+
+  reader->cursor_valid &= position >= reader->cursor_position;
+  if (reader->cursor_valid && position == reader->cursor_position)
+    return TRUE;
+  if (!qgzp_index_search_find (
+          reader->search, QGZP_BY_POSITION, position, &epoch, error))
+    return FALSE;
+  if (reader->cursor_valid && epoch.length <= reader->cursor_position)
+    return TRUE;
+
+  g_clear_pointer (&reader->cursor_item, qgzp_item_free);
+  reader->cursor_position = epoch.length;
+  reader->cursor_valid = enter (reader, reader->cursor, &epoch, error);
+  return reader->cursor_valid;
+}
+
+/* Fills @data, which is zero, with the bytes first written in @window. On
+ * failure the cursor's position says how far it came. */
+static gboolean
+read_appended (
+    QgzpReader *reader, QgzpRange window, guint8 *data, GError **error)
+{
+  GError *cause = NULL;
+
+  while (reader->cursor_position < window.end) {
+    const QgzpItem *item = reader->cursor_item;
+    QgzpRange part = { 0, 0 };
+
+    if (item == NULL)
+      item = reader->cursor_item = qgzp_scanner_next (reader->cursor, &cause);
+    if (item == NULL) {
+      reader->cursor_valid = FALSE;
+      if (cause == NULL)
+        return qgzp_fail (error, DAMAGED, "damaged: the index is too long");
+      g_propagate_error (error, cause);
+      return FALSE;
+    }
+    if (item->type == QGZP_ITEM_BUFFER)
+      part = (QgzpRange){ item->info.position + item->rewritten,
+        item->info.position + item->size };
+    copy_part (item, part, window, data);
+    reader->cursor_position =
+        MAX (reader->cursor_position, MIN (part.end, window.end));
+    if (part.end <= window.end)
+      g_clear_pointer (&reader->cursor_item, qgzp_item_free);
+  }
+  return TRUE;
+}
+
+/* A damaged page is good up to the damage. */
+static gboolean
+fill_page (QgzpReader *reader, Page *page, GError **error)
+{
+  const QgzpRange window = { page->start,
+    MIN (page->start - page->start % PAGE_BYTES + PAGE_BYTES,
+        qgzp_reader_summary (reader)->length) };
+
+  if (move_cursor (reader, page->start, &page->fault)) {
+    read_appended (reader, window, page->data, &page->fault);
+    page->size = qgzp_range_size (qgzp_range_intersect (
+        window, (QgzpRange){ 0, reader->cursor_position }));
+  }
+  if (page->fault != NULL && page->fault->domain != QGZP_ERROR) {
+    g_propagate_error (error, g_steal_pointer (&page->fault));
+    return FALSE;
+  }
+  return qgzp_reader_apply_rewrites (
+      reader, page->start, page->data, page->size, error);
+}
+
+static const Page *
+get_page (QgzpReader *reader, guint64 start, GError **error)
+{
+  Page *page;
+
+  for (GList *link = reader->pages.head; link != NULL; link = link->next) {
+    if (((const Page *) link->data)->start == start)
+      return promote (&reader->pages, link);
+  }
+  if (reader->pages.length == MAX_PAGES)
+    free_page (g_queue_pop_tail (&reader->pages));
+  page = g_new0 (Page, 1);
+  page->start = start;
+  if (!fill_page (reader, page, error)) {
+    free_page (page);
+    return NULL;
+  }
+  g_queue_push_head (&reader->pages, page);
+  return page;
+}
+
+/* Returns a page that holds @position. Past damage, another begins with the
+ * epoch of @position. */
+static const Page *
+find_page (QgzpReader *reader, guint64 position, GError **error)
+{
+  const Page *page = get_page (reader, position - position % PAGE_BYTES, error);
+  QgzpIndexSpan epoch;
+
+  if (page != NULL && position - page->start >= page->size) {
+    if (!qgzp_index_search_find (
+            reader->search, QGZP_BY_POSITION, position, &epoch, error))
+      return NULL;
+    if (epoch.length > page->start && epoch.length <= position)
+      page = get_page (reader, epoch.length, error);
+  }
+  if (page == NULL || position - page->start < page->size)
+    return page;
+  g_propagate_error (error, g_error_copy (page->fault));
+  return NULL;
+}
+
+gboolean
+qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out, gsize size,
+    GError **error)
+{
+  while (size > 0) {
+    const Page *page = find_page (reader, position, error);
+    gsize offset, part;
+
+    if (page == NULL)
+      return FALSE;
+    offset = position - page->start;
+    part = MIN (size, page->size - offset);
+    out = qgzp_put_bytes (out, page->data + offset, part);
+    position += part;
+    size -= part;
+  }
+  return TRUE;
+}
+
+static gboolean
+find (QgzpReader *reader, QgzpIndexSearchKey key, guint64 target,
+    QgzpSeekPoint *point, GError **error)
+{
+  QgzpIndexSpan epoch;
+
+  if (!qgzp_index_search_find (reader->search, key, target, &epoch, error) ||
+      !enter (reader, reader->probe, &epoch, error))
+    return FALSE;
+  *point = (QgzpSeekPoint){ (guint64) epoch.offset, 0, QGZP_NONE };
+  return TRUE;
+}
+
+gboolean
+qgzp_reader_find_position (
+    QgzpReader *reader, guint64 position, QgzpSeekPoint *point, GError **error)
+{
+  return find (reader, QGZP_BY_POSITION, position, point, error);
+}
+
+/* Whether a key frame at @next, which is after @time, would suit it better than
+ * the one at @found. */
+static gboolean
+is_better (guint64 next, guint64 found, guint64 time, QgzpSnap snap)
+{
+  if (snap == QGZP_SNAP_BEFORE || found == time)
+    return FALSE;
+  return snap == QGZP_SNAP_AFTER || found == QGZP_NONE ||
+      next - time < time - found;
+}
+
+/* The index knows only the key frames that begin an epoch, so the rest are
+ * found by reading. A fault ends the search; decoding will meet it again. */
+gboolean
+qgzp_reader_find_time (QgzpReader *reader, guint64 time, QgzpSnap snap,
+    QgzpSeekPoint *point, GError **error)
+{
+  QgzpSeekPoint here;
+
+  if (!find (reader, QGZP_BY_KEY_TIME, time, point, error))
+    return FALSE;
+  for (here = *point;;) {
+    g_autoptr (QgzpItem) item = qgzp_scanner_next (reader->probe, NULL);
+
+    if (item == NULL)
+      return TRUE;
+    if (item->node != NULL)
+      here = (QgzpSeekPoint){ (guint64) item->node->epoch.offset, 0, 0 };
+    if (item->type != QGZP_ITEM_BUFFER)
+      continue;
+
+    here.time =
+        qgzp_context_index_time (&item->announcement->context, item->info.pts);
+    if (here.time != QGZP_NONE) {
+      if (here.time > time && !is_better (here.time, point->time, time, snap))
+        return TRUE;
+      if (!(item->info.flags & QGZP_FLAG_DELTA_UNIT) &&
+          (point->time == QGZP_NONE || here.time > point->time)) {
+        /* What precedes the first key frame of an epoch may be its headers. */
+        if (point->time == QGZP_NONE && here.offset == point->offset)
+          point->time = here.time;
+        else
+          *point = here;
+        if (here.time > time)
+          return TRUE;
+      }
+    }
+    here.skip++;
+  }
+}

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* Decides which stream to follow on a link that anyone can send to, and keeps
+ * replays out. docs/networking.md gives the rules. */
+
+#pragma once
+
+#include "wire/receive/item.h"
+
+G_BEGIN_DECLS
+
+/* Which other streams are followed without waiting for silence. */
+typedef enum {
+  QGZP_TRUST_NONE, /* anyone can have made them */
+  QGZP_TRUST_NEWER, /* their senders are proven, and so are their start times */
+  QGZP_TRUST_ALL, /* they come one after another in a file */
+} QgzpTrust;
+
+typedef struct {
+  /* The records that come next are of another stream, from @counter on. */
+  void (*switched) (guint64 counter, gpointer data);
+  /* Takes a record of the followed stream that has not come before. */
+  void (*record) (QgzpRecord *record, gpointer data);
+} QgzpStreamSelectorCallbacks;
+
+typedef struct _QgzpStreamSelector QgzpStreamSelector;
+
+/* It counts what is lost, duplicate and rejected in @stats. */
+QgzpStreamSelector *qgzp_stream_selector_new (QgzpReceiverStats *stats,
+    const QgzpStreamSelectorCallbacks *callbacks, gpointer data);
+void qgzp_stream_selector_free (QgzpStreamSelector *self);
+
+/* Takes an authentic record. That of another stream is held for a while, in
+ * case the followed one turns out to have stopped. */
+void qgzp_stream_selector_add (
+    QgzpStreamSelector *self, QgzpRecord *record, QgzpTrust trust, gint64 now);
+
+/* Follows a held stream if its turn has come at @now. */
+void qgzp_stream_selector_expire (QgzpStreamSelector *self, gint64 now);
+
+/* When that is next of use, or G_MAXINT64. */
+gint64 qgzp_stream_selector_deadline (const QgzpStreamSelector *self);
+
+void qgzp_stream_selector_drop_held (QgzpStreamSelector *self);
+
+gboolean qgzp_stream_selector_is_following (
+    const QgzpStreamSelector *self, const QgzpContext *context);
+
+/* Whether a listener whose first record has @counter was there when @context
+ * began, and merely lost a few. */
+gboolean qgzp_is_near_start (const QgzpContext *context, guint64 counter);
+
+G_END_DECLS

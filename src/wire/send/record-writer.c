@@ -1,0 +1,444 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "wire/send/record-writer.h"
+
+#include "wire/format/record-cipher.h"
+#include "wire/format/bytes.h"
+
+/* Room for a slab, and for paper mode's padded last block. */
+#define SCRATCH_SIZE (QGZP_SLAB_SIZE + QGZP_FIELD_MAX_BITS / 8)
+#define MAX_WAITING_FRAMES 1024
+/* A datagram with room for this many blocks is not topped up with a partial
+ * one, which would cost as much to encrypt as a whole one. */
+#define MIN_WHOLE_BLOCKS 4
+
+/* A frame that is yet to be written. */
+typedef struct {
+  gsize offset; /* in the output block */
+  gboolean is_piece;
+  QgzpPiece piece;
+  guint64 counter;
+  QgzpSlice content; /* in the scratch space */
+  gsize head_size;
+  guint8 head[QGZP_MAX_BODY_HEAD];
+} Plan;
+
+/* A message whose records are being planned. */
+typedef struct {
+  QgzpBodyHead head; /* of the next record */
+  guint64 counter; /* of the same */
+  gsize room; /* for content in each */
+} Message;
+
+struct _QgzpRecordWriter {
+  gsize mtu;
+  QgzpOutputFunc func;
+  gpointer func_data;
+  QgzpWorkers *workers;
+  QgzpRecordCipher *batch;
+
+  QgzpAnnouncement *announcement;
+  QgzpSeal *seals[QGZP_MAX_THREADS]; /* for the shares after the first */
+  guint64 counter;
+  guint64 offset;
+  guint label;
+  gboolean join;
+  gboolean refused;
+
+  GArray *plans;
+  GArray *frames; /* QgzpOutputFrame, one for each plan */
+  gsize block_size;
+  guint8 *block;
+  guint8 *scratch;
+  gsize scratch_used;
+};
+
+QgzpRecordWriter *
+qgzp_record_writer_new (
+    gsize mtu, guint n_threads, QgzpOutputFunc func, gpointer data)
+{
+  QgzpRecordWriter *writer = g_new0 (QgzpRecordWriter, 1);
+
+  writer->mtu = mtu;
+  writer->func = func;
+  writer->func_data = data;
+  writer->workers = qgzp_workers_new (n_threads);
+  writer->batch = qgzp_record_cipher_new (QGZP_ENCRYPT, writer->workers);
+  writer->plans = g_array_new (FALSE, FALSE, sizeof (Plan));
+  writer->frames = g_array_new (FALSE, FALSE, sizeof (QgzpOutputFrame));
+  writer->scratch = g_malloc (SCRATCH_SIZE);
+  return writer;
+}
+
+static void
+drop_announcement (QgzpRecordWriter *writer)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (writer->seals); i++)
+    g_clear_pointer (&writer->seals[i], qgzp_seal_free);
+  g_clear_pointer (&writer->announcement, qgzp_announcement_unref);
+}
+
+void
+qgzp_record_writer_free (QgzpRecordWriter *writer)
+{
+  drop_announcement (writer);
+  qgzp_record_cipher_free (writer->batch);
+  qgzp_workers_free (writer->workers);
+  g_array_unref (writer->plans);
+  g_array_unref (writer->frames);
+  g_free (writer->scratch);
+  g_free (writer);
+}
+
+guint64
+qgzp_record_writer_counter (const QgzpRecordWriter *writer)
+{
+  return writer->counter;
+}
+
+guint64
+qgzp_record_writer_offset (const QgzpRecordWriter *writer)
+{
+  return writer->offset;
+}
+
+void
+qgzp_record_writer_set_label (QgzpRecordWriter *writer, guint label)
+{
+  writer->label = label;
+}
+
+static QgzpSeal *
+seal_for_share (QgzpRecordWriter *writer, guint share)
+{
+  const QgzpSession *session = writer->announcement->session;
+
+  if (share == 0 || session->seal == NULL)
+    return session->seal;
+  if (writer->seals[share] == NULL)
+    writer->seals[share] = qgzp_seal_new (session->seal_key);
+  return writer->seals[share];
+}
+
+static void
+write_frames (gpointer data, guint share, guint n_shares)
+{
+  QgzpRecordWriter *writer = data;
+  QgzpSeal *seal = seal_for_share (writer, share);
+  const gsize n = writer->plans->len;
+
+  for (gsize i = n * share / n_shares; i < n * (share + 1) / n_shares; i++) {
+    const Plan *plan = &g_array_index (writer->plans, Plan, i);
+    guint8 *out = writer->block + plan->offset;
+
+    if (plan->is_piece)
+      qgzp_piece_write (out, &plan->piece, writer->announcement->bytes);
+    else
+      qgzp_record_write (writer->announcement, seal, plan->counter,
+          (QgzpSlice){ plan->head, plan->head_size }, plan->content, out);
+  }
+}
+
+static void
+emit (QgzpRecordWriter *writer)
+{
+  qgzp_record_cipher_run (writer->batch);
+  if (writer->plans->len > 0 && !writer->refused) {
+    const QgzpOutput output = { g_malloc (writer->block_size),
+      writer->block_size, &g_array_index (writer->frames, QgzpOutputFrame, 0),
+      writer->frames->len };
+
+    writer->block = output.data;
+    qgzp_workers_run (writer->workers,
+        qgzp_shares_for (writer->workers, output.size), write_frames, writer);
+    writer->refused = !writer->func (&output, writer->func_data);
+  }
+  g_array_set_size (writer->plans, 0);
+  g_array_set_size (writer->frames, 0);
+  writer->block_size = 0;
+  writer->scratch_used = 0;
+}
+
+gboolean
+qgzp_record_writer_flush (QgzpRecordWriter *writer)
+{
+  gboolean taken;
+
+  emit (writer);
+  taken = !writer->refused;
+  writer->refused = FALSE;
+  return taken;
+}
+
+void
+qgzp_record_writer_set_announcement (
+    QgzpRecordWriter *writer, QgzpAnnouncement *announcement)
+{
+  emit (writer);
+  drop_announcement (writer);
+  writer->announcement = qgzp_announcement_ref (announcement);
+}
+
+void
+qgzp_record_writer_begin_sync_point (QgzpRecordWriter *writer)
+{
+  QgzpSession *session = writer->announcement->session;
+
+  writer->join = TRUE;
+  if (qgzp_session_is_chained (session))
+    qgzp_record_cipher_restart (writer->batch, session, writer->counter);
+}
+
+/* Takes scratch space, which lasts until the next call. */
+static guint8 *
+reserve (QgzpRecordWriter *writer, gsize size)
+{
+  if (writer->scratch_used + size > SCRATCH_SIZE ||
+      writer->plans->len >= MAX_WAITING_FRAMES)
+    emit (writer);
+  writer->scratch_used += size;
+  return writer->scratch + writer->scratch_used - size;
+}
+
+static void
+add_plan (QgzpRecordWriter *writer, Plan *plan, gsize size)
+{
+  const QgzpOutputFrame frame = { size, writer->label, writer->join };
+
+  plan->offset = writer->block_size;
+  g_array_append_vals (writer->plans, plan, 1);
+  g_array_append_val (writer->frames, frame);
+  writer->block_size += size;
+  writer->offset += size;
+  writer->join = FALSE;
+}
+
+void
+qgzp_record_writer_add_announcement (QgzpRecordWriter *writer, gsize mtu)
+{
+  Plan plan = { .is_piece = TRUE,
+    .piece = qgzp_announcement_first_piece (writer->announcement, mtu) };
+
+  for (; plan.piece.index < plan.piece.count; plan.piece.index++)
+    add_plan (
+        writer, &plan, QGZP_PIECE_HEAD_SIZE + qgzp_piece_size (&plan.piece));
+}
+
+void
+qgzp_record_writer_repeat_record (QgzpRecordWriter *writer)
+{
+  const guint last = writer->plans->len - 1;
+  Plan plan = g_array_index (writer->plans, Plan, last);
+
+  add_plan (writer, &plan,
+      g_array_index (writer->frames, QgzpOutputFrame, last).size);
+}
+
+static gsize
+head_size (const QgzpRecordWriter *writer, const QgzpBodyHead *head)
+{
+  guint8 bytes[QGZP_MAX_BODY_HEAD];
+
+  return qgzp_body_head_write (
+      head, writer->announcement->context.segment.start, bytes);
+}
+
+static gsize
+record_size (const QgzpRecordWriter *writer, guint64 counter, gsize body_size)
+{
+  return qgzp_record_size (
+      writer->announcement->session->header.mode, counter, body_size);
+}
+
+/* The size of a message that is sent as one record. */
+static gsize
+single_size (
+    const QgzpRecordWriter *writer, const QgzpBodyHead *head, gsize content)
+{
+  return record_size (
+      writer, writer->counter, head_size (writer, head) + content);
+}
+
+/* The content that fits in any record of a message of several. */
+static gsize
+split_room (const QgzpRecordWriter *writer, QgzpBodyHead head)
+{
+  head.extra = QGZP_MAX_EXTRA;
+  return writer->mtu -
+      record_size (
+          writer, writer->counter + QGZP_MAX_EXTRA, head_size (writer, &head));
+}
+
+/* Takes the message's counters for good, even if it is never finished. */
+static Message
+begin_message (QgzpRecordWriter *writer, const QgzpBodyHead *head, gsize room,
+    gsize n_records)
+{
+  Message message = { *head, writer->counter, room };
+
+  message.head.extra = (guint32) n_records - 1;
+  writer->counter += n_records;
+  return message;
+}
+
+/* Plans the records that hold @content, or an empty one. */
+static void
+add_records (QgzpRecordWriter *writer, Message *message, QgzpSlice content)
+{
+  do {
+    Plan plan;
+
+    plan.is_piece = FALSE;
+    plan.counter = message->counter++;
+    plan.content =
+        (QgzpSlice){ content.data, MIN (content.size, message->room) };
+    plan.head_size = qgzp_body_head_write (
+        &message->head, writer->announcement->context.segment.start, plan.head);
+    add_plan (writer, &plan,
+        record_size (writer, plan.counter, plan.head_size + plan.content.size));
+
+    message->head.kind = QGZP_KIND_CONTINUATION;
+    message->head.index++;
+    content.data += plan.content.size;
+    content.size -= plan.content.size;
+  } while (content.size > 0);
+}
+
+/* Cuts up to @limit bytes off the front of @rest. */
+static QgzpSlice
+take (QgzpSlice *rest, gsize limit)
+{
+  const QgzpSlice part = { rest->data, MIN (rest->size, limit) };
+
+  if (part.size > 0)
+    rest->data += part.size;
+  rest->size -= part.size;
+  return part;
+}
+
+void
+qgzp_record_writer_add_message (
+    QgzpRecordWriter *writer, guint kind, QgzpSlice content)
+{
+  const QgzpBodyHead head = { .kind = kind };
+  const gsize room = split_room (writer, head);
+  Message message = begin_message (
+      writer, &head, room, MAX (qgzp_divide_up (content.size, room), 1));
+
+  do {
+    const QgzpSlice part = take (&content, room);
+    guint8 *copy = reserve (writer, part.size);
+
+    qgzp_put_bytes (copy, part.data, part.size);
+    add_records (writer, &message, (QgzpSlice){ copy, part.size });
+  } while (content.size > 0);
+}
+
+/* Queues the encryption of @plain for the record @counter. */
+static QgzpSlice
+encrypt (QgzpRecordWriter *writer, guint64 counter, QgzpSlice plain)
+{
+  QgzpSession *session = writer->announcement->session;
+  const gsize block = session->field->plain_size;
+  const gsize size = qgzp_session_cipher_size (session, plain.size);
+  const gsize to_pad =
+      session->header.mode == QGZP_MODE_PAPER ? plain.size % block : 0;
+  guint8 *out = reserve (writer, size + (to_pad > 0 ? block : 0));
+  const QgzpSpan span = { plain.data, out, plain.size - to_pad };
+
+  if (qgzp_session_is_chained (session))
+    qgzp_record_cipher_add_span (writer->batch, span);
+  else
+    qgzp_record_cipher_add_packet (writer->batch, session, counter, span);
+
+  if (to_pad > 0) {
+    guint8 *padded = out + size;
+
+    memcpy (padded, plain.data + span.size, to_pad);
+    memset (padded + to_pad, 0, block - to_pad);
+    qgzp_record_cipher_add_span (writer->batch,
+        (QgzpSpan){ padded, padded - session->field->cipher_size, block });
+  }
+  return (QgzpSlice){ out, size };
+}
+
+/* How much plaintext is encrypted at a time, for records that hold @room. */
+static gsize
+part_size (const QgzpSession *session, gsize room)
+{
+  const gsize plain = session->field->plain_size;
+  const gsize cipher = session->field->cipher_size;
+  const gsize lanes = session->header.n_lanes;
+
+  if (qgzp_session_is_chained (session))
+    return QGZP_SLAB_SIZE / (lanes * cipher) * lanes * plain;
+  if (room / cipher >= MIN_WHOLE_BLOCKS)
+    return room / cipher * plain;
+  return room / cipher * plain + MIN (room % cipher, plain - 1);
+}
+
+static void
+add_split_buffer (QgzpRecordWriter *writer, QgzpBodyHead *head, QgzpSlice plain)
+{
+  const QgzpSession *session = writer->announcement->session;
+  gsize room, part, per_part, in_rest;
+  Message message;
+
+  head->size = plain.size;
+  room = split_room (writer, *head);
+  part = part_size (session, room);
+  per_part = qgzp_divide_up (qgzp_session_cipher_size (session, part), room);
+  in_rest = qgzp_divide_up (
+      qgzp_session_cipher_size (session, plain.size % part), room);
+  message = begin_message (
+      writer, head, room, plain.size / part * per_part + in_rest);
+
+  while (plain.size > 0 && !writer->refused)
+    add_records (writer, &message,
+        encrypt (writer, message.counter, take (&plain, part)));
+}
+
+/* RTP has a timestamp of its own, so a receiver can do without these. */
+static void
+shorten_head (const QgzpRecordWriter *writer, QgzpBodyHead *head, gsize size,
+    gsize cipher_size)
+{
+  QgzpBodyHead shorter = *head;
+  QgzpBufferInfo *info = &shorter.info;
+  guint64 *const fields[] = { &info->offset_end, &info->offset, &info->dts,
+    &info->duration, &info->pts };
+
+  for (gsize i = 0; single_size (writer, &shorter, cipher_size) >
+       size + QGZP_COMPACT_OVERHEAD;
+       i++) {
+    if (i == G_N_ELEMENTS (fields))
+      return;
+    *fields[i] = QGZP_NONE;
+  }
+  *head = shorter;
+}
+
+void
+qgzp_record_writer_add_buffer (QgzpRecordWriter *writer,
+    const QgzpBufferInfo *info, QgzpSlice plain, gboolean sync,
+    gboolean compact)
+{
+  const QgzpSession *session = writer->announcement->session;
+  const gsize cipher_size = qgzp_session_cipher_size (session, plain.size);
+  QgzpBodyHead head = {
+    .kind = QGZP_KIND_BUFFER, .info = *info, .size = QGZP_NONE, .sync = sync
+  };
+
+  if (session->header.mode == QGZP_MODE_PAPER)
+    head.size = plain.size;
+  else if (compact)
+    shorten_head (writer, &head, plain.size, cipher_size);
+
+  if (single_size (writer, &head, cipher_size) <= writer->mtu) {
+    Message message = begin_message (writer, &head, cipher_size, 1);
+
+    add_records (writer, &message, encrypt (writer, message.counter, plain));
+  } else {
+    add_split_buffer (writer, &head, plain);
+  }
+}

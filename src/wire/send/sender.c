@@ -1,0 +1,434 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "wire/send/sender.h"
+
+#include <math.h>
+
+#include "keys/kdf.h"
+#include "wire/format/bytes.h"
+#include "wire/format/index.h"
+
+#define END_COPIES 3
+/* Keeps RTP's announcements within any path's MTU when none was given. */
+#define RTP_PIECE_MTU 1200
+
+struct _QgzpSender {
+  QgzpHeader header; /* what the next session should be */
+  gsize piece_mtu;
+  gboolean compact;
+  gboolean in_band;
+  QgzpSenderCallbacks callbacks;
+  gpointer data;
+
+  QgzpKeySession *keys;
+  QgzpKeyring *keyring; /* that the session was made for */
+  QgzpRecordWriter *writer;
+  QgzpAnnouncement *announcement;
+
+  QgzpContext context;
+  gboolean context_changed;
+  GBytes *tags[2]; /* by scope */
+
+  QgzpSyncSchedule schedule;
+  QgzpSyncRequest request;
+  gboolean begun;
+  gboolean mark_sync; /* the next buffer is the first of its sync point */
+  QgzpNode node;
+
+  guint64 length; /* of the plaintext since the beginning */
+  guint64 cursor; /* upstream's offset for the next buffer */
+  guint64 origin; /* upstream's offset for position 0 */
+  gboolean anchored;
+
+  QgzpSenderStats stats;
+};
+
+static guint
+pick_lanes (const QgzpSenderConfig *config, QgzpTransport transport)
+{
+  if (config->mode == QGZP_MODE_PAPER)
+    return 1;
+  if (config->n_lanes > 0)
+    return config->n_lanes;
+  return transport == QGZP_TRANSPORT_STREAM
+      ? qgzp_cipher_default_lanes (config->field)
+      : qgzp_cipher_default_packet_lanes (config->field);
+}
+
+QgzpSender *
+qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
+    const QgzpSenderCallbacks *callbacks, gpointer data)
+{
+  const gboolean datagram = config->mtu > 0 || config->rtp;
+  const gboolean sealed = config->mode == QGZP_MODE_SEALED;
+  const gsize mtu =
+      config->mtu > 0 ? MIN (config->mtu, QGZP_MAX_FRAME) : QGZP_MAX_FRAME;
+  QgzpSender *sender = g_new0 (QgzpSender, 1);
+  QgzpHeader *header = &sender->header;
+
+  header->mode = config->mode;
+  header->transport =
+      datagram ? QGZP_TRANSPORT_DATAGRAM : QGZP_TRANSPORT_STREAM;
+  header->field = config->field;
+  header->n_leaders = config->n_leaders;
+  header->n_lanes = pick_lanes (config, header->transport);
+  sender->piece_mtu = config->rtp && config->mtu == 0 ? RTP_PIECE_MTU : mtu;
+  sender->compact = config->rtp;
+  sender->in_band = config->in_band;
+  sender->callbacks = *callbacks;
+  sender->data = data;
+  sender->keys = g_object_ref (keys);
+  sender->writer =
+      qgzp_record_writer_new (mtu, config->n_threads, callbacks->output, data);
+
+  qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
+  sender->context.format = QGZP_FORMAT_BYTES;
+  sender->schedule.interval = (gint64) config->sync_interval * 1000 * 1000;
+  sender->schedule.by_volume = sealed;
+  sender->schedule.by_clock = sealed || datagram;
+  return sender;
+}
+
+void
+qgzp_sender_free (QgzpSender *sender)
+{
+  qgzp_record_writer_free (sender->writer);
+  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
+  g_clear_pointer (&sender->keyring, qgzp_keyring_unref);
+  g_object_unref (sender->keys);
+  g_free (sender->context.caps);
+  for (gsize i = 0; i < G_N_ELEMENTS (sender->tags); i++)
+    g_clear_pointer (&sender->tags[i], g_bytes_unref);
+  g_free (sender);
+}
+
+void
+qgzp_sender_set_keys (QgzpSender *sender, QgzpKeySession *keys)
+{
+  g_set_object (&sender->keys, keys);
+}
+
+void
+qgzp_sender_set_compact (QgzpSender *sender, gboolean compact)
+{
+  sender->compact = compact;
+}
+
+void
+qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request)
+{
+  sender->request = MAX (sender->request, request);
+}
+
+static gboolean
+check_size (const gchar *what, gsize size, gsize limit, GError **error)
+{
+  return size <= limit ||
+      qgzp_fail (error, LIMIT,
+          "%s of %" G_GSIZE_FORMAT " bytes: the limit is %" G_GSIZE_FORMAT,
+          what, size, limit);
+}
+
+/* A receiver takes any other for damage. */
+static gboolean
+is_sound (const QgzpSegment *segment)
+{
+  return segment->start != QGZP_NONE && segment->start <= segment->stop &&
+      isnormal (segment->rate) && isnormal (segment->applied_rate);
+}
+
+gboolean
+qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
+    const gchar *caps, GError **error)
+{
+  g_autoptr (GBytes) before = qgzp_context_write (&sender->context);
+  g_autoptr (GBytes) after = NULL;
+  QgzpContext *context = &sender->context;
+
+  if (caps != NULL && !check_size ("caps", strlen (caps), QGZP_MAX_CAPS, error))
+    return FALSE;
+  if (segment != NULL && !is_sound (segment))
+    return qgzp_fail (error, LIMIT,
+        "the segment has no start, stops before it, or has no finite rate");
+  context->format = segment != NULL ? QGZP_FORMAT_TIME : QGZP_FORMAT_BYTES;
+  context->segment = segment != NULL ? *segment : (QgzpSegment){ 0 };
+  g_free (context->caps);
+  context->caps = g_strdup (caps);
+
+  after = qgzp_context_write (context);
+  sender->context_changed |= !g_bytes_equal (before, after);
+  return TRUE;
+}
+
+void
+qgzp_sender_move (QgzpSender *sender, guint64 offset, gboolean append)
+{
+  if (append || !sender->anchored || offset - sender->origin > QGZP_MAX_COUNT)
+    sender->origin = offset - sender->length;
+  sender->cursor = offset;
+  sender->anchored = TRUE;
+}
+
+void
+qgzp_sender_restart (QgzpSender *sender)
+{
+  sender->begun = FALSE;
+  /* Only a node can tell a receiver that the length starts again. */
+  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+    sender->length = 0;
+  sender->origin = sender->cursor - sender->length;
+  sender->anchored = FALSE;
+}
+
+gboolean
+qgzp_sender_queue_tags (
+    QgzpSender *sender, gboolean global, const gchar *tags, GError **error)
+{
+  const guint scope = global ? 1 : 0;
+  const gsize size = 1 + strlen (tags);
+  guint8 *content;
+
+  if (!check_size ("tags", size, QGZP_MAX_MESSAGE, error))
+    return FALSE;
+  content = g_malloc (size);
+  qgzp_put_bytes (qgzp_put_uint (content, scope, 1), tags, size - 1);
+  g_clear_pointer (&sender->tags[scope], g_bytes_unref);
+  sender->tags[scope] = g_bytes_new_take (content, size);
+  return TRUE;
+}
+
+static QgzpSession *
+create_session (QgzpSender *sender, const QgzpNow *now, GError **error)
+{
+  QgzpHeader *header = &sender->header;
+
+  if (!qgzp_keyring_can_send (
+          sender->keyring, header->mode == QGZP_MODE_SEALED, error))
+    return NULL;
+  header->start = MAX (now->real, header->start + 1);
+  header->first = qgzp_record_writer_counter (sender->writer);
+  sender->stats.sessions++;
+  return qgzp_session_create (header, sender->keyring);
+}
+
+static gboolean
+renew_announcement (
+    QgzpSender *sender, gboolean rekey, const QgzpNow *now, GError **error)
+{
+  const QgzpAnnouncement *old = sender->announcement;
+  g_autoptr (QgzpSession) session = rekey ? create_session (sender, now, error)
+                                          : qgzp_session_ref (old->session);
+  g_autoptr (QgzpAnnouncement) announcement = NULL;
+
+  if (session == NULL)
+    return FALSE;
+  sender->context.first = qgzp_record_writer_counter (sender->writer);
+  announcement = qgzp_announcement_create (
+      session, &sender->context, rekey ? 0 : old->number + 1);
+  if (!check_size ("an announcement", announcement->size, QGZP_MAX_ANNOUNCEMENT,
+          error)) {
+    /* Its nonce is spent. */
+    sender->request = QGZP_SYNC_REKEY;
+    return FALSE;
+  }
+
+  qgzp_record_writer_set_announcement (sender->writer, announcement);
+  sender->callbacks.announce (announcement, sender->piece_mtu, sender->data);
+  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
+  sender->announcement = g_steal_pointer (&announcement);
+  sender->context_changed = FALSE;
+  return TRUE;
+}
+
+/* Sends the announcement and, in the stream transport, a node. */
+static void
+send_node (QgzpSender *sender, QgzpKind kind, guint64 key_time)
+{
+  const guint64 counter = qgzp_record_writer_counter (sender->writer);
+  const gint64 offset = (gint64) qgzp_record_writer_offset (sender->writer);
+  guint8 content[QGZP_MAX_NODE_SIZE];
+
+  if (sender->begun)
+    qgzp_node_advance (
+        &sender->node, counter, offset, sender->length, key_time);
+  else
+    qgzp_node_begin (&sender->node, counter, offset, key_time);
+  if (sender->in_band || sender->announcement->number > 0)
+    qgzp_record_writer_add_announcement (sender->writer, sender->piece_mtu);
+  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+    qgzp_record_writer_add_message (sender->writer, kind,
+        (QgzpSlice){ content, qgzp_node_write (&sender->node, content) });
+}
+
+static gboolean
+send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
+    const QgzpNow *now, GError **error)
+{
+  const gboolean rekey = sender->request == QGZP_SYNC_REKEY ||
+      sender->header.mode == QGZP_MODE_PAPER;
+
+  if ((rekey || sender->context_changed || !sender->begun) &&
+      !renew_announcement (sender, rekey, now, error))
+    return FALSE;
+  sender->mark_sync = sender->header.transport == QGZP_TRANSPORT_DATAGRAM &&
+      qgzp_record_writer_counter (sender->writer) > 0;
+  qgzp_record_writer_begin_sync_point (sender->writer);
+  send_node (sender, QGZP_KIND_SYNC, key_time);
+
+  qgzp_sync_schedule_synced (&sender->schedule, pace, now);
+  if (pace->key || sender->request != QGZP_SYNC_AT_KEY_FRAME)
+    sender->request = QGZP_SYNC_WHEN_DUE;
+  sender->begun = TRUE;
+  sender->stats.sync_points++;
+  return TRUE;
+}
+
+/* Sends whatever must come before a message. @pace is NULL unless that is a
+ * buffer. */
+static gboolean
+prepare (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
+    const QgzpNow *now, GError **error)
+{
+  static const QgzpPace no_buffer = { .time = QGZP_UNTIMED };
+  gboolean sync = !sender->begun || sender->context_changed ||
+      sender->request >= QGZP_SYNC_NOW;
+
+  if (!sync && pace != NULL)
+    sync = (pace->key && sender->request == QGZP_SYNC_AT_KEY_FRAME) ||
+        qgzp_sync_schedule_is_due (&sender->schedule, pace, now);
+  if (sync &&
+      !send_sync_point (
+          sender, pace != NULL ? pace : &no_buffer, key_time, now, error))
+    return FALSE;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (sender->tags); i++) {
+    g_autoptr (GBytes) tags = g_steal_pointer (&sender->tags[i]);
+
+    if (tags != NULL)
+      qgzp_record_writer_add_message (sender->writer, QGZP_KIND_TAGS,
+          (QgzpSlice){
+              g_bytes_get_data (tags, NULL), g_bytes_get_size (tags) });
+  }
+  return TRUE;
+}
+
+static void
+begin_call (QgzpSender *sender)
+{
+  g_autoptr (QgzpKeyring) keyring = qgzp_key_session_get_keyring (sender->keys);
+
+  if (keyring != sender->keyring) {
+    g_clear_pointer (&sender->keyring, qgzp_keyring_unref);
+    sender->keyring = g_steal_pointer (&keyring);
+    sender->request = QGZP_SYNC_REKEY;
+  }
+  qgzp_record_writer_set_label (sender->writer, 0);
+}
+
+static gboolean
+end_call (QgzpSender *sender, gboolean ok)
+{
+  if (qgzp_record_writer_flush (sender->writer))
+    return ok;
+  qgzp_sender_restart (sender);
+  return FALSE;
+}
+
+static gboolean
+send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
+    GError **error)
+{
+  const QgzpContext *context = &sender->context;
+  const gsize size = input->plain.size;
+  QgzpBufferInfo info = input->info;
+  const QgzpPace pace = { input->running_time, size,
+    !(info.flags & QGZP_FLAG_DELTA_UNIT),
+    context->format == QGZP_FORMAT_BYTES };
+  const guint64 position =
+      pace.in_bytes ? sender->cursor - sender->origin : sender->length;
+  const guint64 time = qgzp_context_index_time (context, info.pts);
+
+  if (!check_size ("a buffer", size, QGZP_MAX_BUFFER, error))
+    return FALSE;
+  if (position > QGZP_MAX_COUNT - size)
+    return qgzp_fail (error, LIMIT, "a buffer ends past byte 2^62");
+  if (!prepare (sender, &pace, pace.key ? time : QGZP_NONE, now, error))
+    return FALSE;
+
+  info.position = position != sender->length ? position : QGZP_NONE;
+  if (sender->compact)
+    info.clip_start = info.clip_end = 0;
+  qgzp_record_writer_add_buffer (
+      sender->writer, &info, input->plain, sender->mark_sync, sender->compact);
+  sender->mark_sync = FALSE;
+
+  qgzp_node_note_buffer (&sender->node,
+      qgzp_range_intersect ((QgzpRange){ position, position + size },
+          (QgzpRange){ 0, sender->length }),
+      qgzp_context_end_time (context, info.pts, info.duration));
+  sender->length = MAX (sender->length, position + size);
+  sender->cursor = sender->origin + position + size;
+  qgzp_sync_schedule_count (&sender->schedule, &pace);
+  sender->stats.buffers++;
+  sender->stats.bytes += size;
+  return TRUE;
+}
+
+gboolean
+qgzp_sender_send (QgzpSender *sender, const QgzpInput *inputs, guint n_inputs,
+    const QgzpNow *now, GError **error)
+{
+  gboolean ok = TRUE;
+
+  begin_call (sender);
+  for (guint i = 0; ok && i < n_inputs; i++) {
+    qgzp_record_writer_set_label (sender->writer, i);
+    ok = send_buffer (sender, &inputs[i], now, error);
+  }
+  return end_call (sender, ok);
+}
+
+gboolean
+qgzp_sender_send_gap (QgzpSender *sender, guint64 time, guint64 duration,
+    const QgzpNow *now, GError **error)
+{
+  guint8 content[2 * QGZP_MAX_VAR_SIZE];
+  const guint8 *end = qgzp_put_opt (qgzp_put_opt (content, time), duration);
+
+  begin_call (sender);
+  if (!prepare (sender, NULL, QGZP_NONE, now, error))
+    return FALSE;
+  qgzp_record_writer_add_message (sender->writer, QGZP_KIND_GAP,
+      (QgzpSlice){ content, (gsize) (end - content) });
+  return end_call (sender, TRUE);
+}
+
+gboolean
+qgzp_sender_send_end (QgzpSender *sender, const QgzpNow *now, GError **error)
+{
+  gboolean taken;
+
+  begin_call (sender);
+  if (!prepare (sender, NULL, QGZP_NONE, now, error))
+    return FALSE;
+  if (sender->header.transport == QGZP_TRANSPORT_STREAM) {
+    send_node (sender, QGZP_KIND_END, QGZP_NONE);
+  } else {
+    qgzp_record_writer_add_message (
+        sender->writer, QGZP_KIND_END, (QgzpSlice){ NULL, 0 });
+    for (guint i = 1; i < END_COPIES; i++)
+      qgzp_record_writer_repeat_record (sender->writer);
+  }
+  taken = qgzp_record_writer_flush (sender->writer);
+  qgzp_sender_restart (sender);
+  return taken;
+}
+
+QgzpSenderStats
+qgzp_sender_get_stats (const QgzpSender *sender)
+{
+  QgzpSenderStats stats = sender->stats;
+
+  stats.records = qgzp_record_writer_counter (sender->writer);
+  return stats;
+}

@@ -36,6 +36,9 @@ struct _QgzpReader {
   guint64 cursor_position; /* it has passed only bytes below this */
   QgzpItem *cursor_item; /* holds the next bytes, if not NULL */
   GQueue pages;
+
+  guint64 n_sessions;
+  gint64 session_start; /* of the latest */
 };
 
 QgzpReader *
@@ -69,12 +72,43 @@ free_rewriter (gpointer data)
   g_free (rewriter);
 }
 
-void
-qgzp_reader_free (QgzpReader *reader)
+static void
+forget_plaintext (QgzpReader *reader)
 {
   g_queue_clear_full (&reader->pages, free_page);
   g_queue_clear_full (&reader->rewriters, free_rewriter);
   g_clear_pointer (&reader->cursor_item, qgzp_item_free);
+  reader->cursor_valid = FALSE;
+}
+
+void
+qgzp_reader_set_keys (QgzpReader *reader, QgzpKeySession *keys)
+{
+  forget_plaintext (reader);
+  qgzp_scanner_set_keys (reader->cursor, keys);
+  qgzp_scanner_set_keys (reader->probe, keys);
+}
+
+guint64
+qgzp_reader_count_sessions (const QgzpReader *reader)
+{
+  return reader->n_sessions;
+}
+
+static void
+note_session (QgzpReader *reader, const QgzpItem *item)
+{
+  const gint64 start = item->announcement->session->header.start;
+
+  reader->n_sessions +=
+      reader->n_sessions == 0 || start > reader->session_start;
+  reader->session_start = MAX (reader->session_start, start);
+}
+
+void
+qgzp_reader_free (QgzpReader *reader)
+{
+  forget_plaintext (reader);
   g_clear_pointer (&reader->search, qgzp_index_search_free);
   qgzp_scanner_free (reader->cursor);
   qgzp_scanner_free (reader->probe);
@@ -267,6 +301,7 @@ read_appended (
     if (item->type == QGZP_ITEM_BUFFER)
       part = (QgzpRange){ item->info.position + item->rewritten,
         item->info.position + item->size };
+    note_session (reader, item);
     copy_part (item, part, window, data);
     reader->cursor_position =
         MAX (reader->cursor_position, MIN (part.end, window.end));

@@ -31,6 +31,12 @@ QgzpReader *qgzp_reader_open (const QgzpSource *source,
     const QgzpReceiverConfig *config, QgzpKeySession *keys, GError **error);
 void qgzp_reader_free (QgzpReader *reader);
 
+/* Nothing that the old keys opened is served again. */
+void qgzp_reader_set_keys (QgzpReader *reader, QgzpKeySession *keys);
+
+/* How many sessions the reads have gone on to, each later than the last. */
+guint64 qgzp_reader_count_sessions (const QgzpReader *reader);
+
 const QgzpSummary *qgzp_reader_summary (const QgzpReader *reader);
 
 /* Reads @size bytes at @position, all of them below the plaintext's length. */

@@ -39,6 +39,12 @@ qgzp_scanner_free (QgzpScanner *scanner)
 }
 
 void
+qgzp_scanner_set_keys (QgzpScanner *scanner, QgzpKeySession *keys)
+{
+  qgzp_receiver_set_keys (scanner->receiver, keys);
+}
+
+void
 qgzp_scanner_seek (QgzpScanner *scanner, guint64 offset)
 {
   qgzp_receiver_seek (scanner->receiver, offset);

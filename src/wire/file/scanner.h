@@ -25,6 +25,8 @@ QgzpScanner *qgzp_scanner_new (const QgzpSource *source,
     const QgzpReceiverConfig *config, QgzpKeySession *keys);
 void qgzp_scanner_free (QgzpScanner *scanner);
 
+void qgzp_scanner_set_keys (QgzpScanner *scanner, QgzpKeySession *keys);
+
 void qgzp_scanner_seek (QgzpScanner *scanner, guint64 offset);
 
 /* The next item that is not a warning. Returns NULL with @error set on a fault,

@@ -2,14 +2,11 @@
 
 #include "wire/receive/receiver.h"
 
-#include "wire/receive/sequence.h"
-#include "wire/link/early-records.h"
 #include "wire/format/bytes.h"
+#include "wire/link/link.h"
 #include "wire/receive/diagnosis.h"
-#include "wire/receive/announcement-cache.h"
 #include "wire/receive/framer.h"
-#include "wire/link/reorder.h"
-#include "wire/link/stream-selector.h"
+#include "wire/receive/sequence.h"
 
 struct _QgzpReceiver {
   QgzpReceiverConfig config;
@@ -17,13 +14,10 @@ struct _QgzpReceiver {
   QgzpNow now;
   gint64 stamp;
 
-  /* The stages, in order. Stopping at the first fault needs neither early
-   * records nor streams nor reordering. */
+  /* The stages, in order. Stopping at the first fault passes the link by. */
   QgzpFramer framer;
   QgzpAnnouncementCache *cache;
-  QgzpEarlyRecords early;
-  QgzpStreamSelector *streams;
-  QgzpReorder *reorder;
+  QgzpLink *link;
   QgzpSequence *sequence;
 
   QgzpHistory history;
@@ -68,11 +62,10 @@ assemble (QgzpRecord *record, gpointer data)
 }
 
 static void
-on_switched (guint64 counter, gpointer data)
+on_switched (gpointer data)
 {
   QgzpReceiver *self = data;
 
-  qgzp_reorder_restart (self->reorder, counter);
   if (self->history.following)
     qgzp_sequence_switch (self->sequence);
   self->history.following = TRUE;
@@ -80,7 +73,7 @@ on_switched (guint64 counter, gpointer data)
 }
 
 static void
-on_record (QgzpRecord *record, gpointer data)
+on_chosen (const QgzpRecord *record, gpointer data)
 {
   const QgzpHeader *header = &record->announcement->session->header;
   QgzpReceiver *self = data;
@@ -92,14 +85,10 @@ on_record (QgzpRecord *record, gpointer data)
     self->session_start = header->start;
     self->outbox.stats.sessions++;
   }
-  if (self->config.skip && header->transport == QGZP_TRANSPORT_DATAGRAM)
-    qgzp_reorder_add (self->reorder, record, self->now.monotonic);
-  else
-    assemble (record, self);
 }
 
-static const QgzpStreamSelectorCallbacks streams_callbacks = { on_switched,
-  on_record };
+static const QgzpLinkCallbacks link_callbacks = { on_switched, on_chosen,
+  assemble };
 
 static void
 route_strictly (QgzpReceiver *self, QgzpRecord *record)
@@ -109,10 +98,11 @@ route_strictly (QgzpReceiver *self, QgzpRecord *record)
 
   if (!self->history.following) {
     memcpy (self->stream_id, id, QGZP_STREAM_ID_SIZE);
-    on_switched (record->counter, self);
+    on_switched (self);
   }
   if (memcmp (self->stream_id, id, QGZP_STREAM_ID_SIZE) == 0) {
-    on_record (record, self);
+    on_chosen (record, self);
+    assemble (record, self);
     return;
   }
   g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
@@ -127,43 +117,11 @@ is_on_link (const QgzpReceiver *self)
   return self->config.live && self->config.skip;
 }
 
-/* Takes @record. */
-static void
-route (QgzpReceiver *self, QgzpRecord *record)
-{
-  QgzpTrust trust = QGZP_TRUST_ALL;
-
-  if (self->config.live)
-    trust = qgzp_announcement_cache_proves_senders (self->cache)
-        ? QGZP_TRUST_NEWER
-        : QGZP_TRUST_NONE;
-  if (self->config.skip)
-    qgzp_stream_selector_add (
-        self->streams, record, trust, self->now.monotonic);
-  else
-    route_strictly (self, record);
-}
-
-/* A listener who has just come waits for the sync point. One who was there when
- * the announcement was lost or overtaken catches up. */
 static void
 take_announcement (QgzpReceiver *self, const QgzpAnnouncement *announcement)
 {
-  const QgzpContext *context = &announcement->context;
-  g_autoptr (GPtrArray) records = qgzp_early_records_open (&self->early,
-      self->cache, qgzp_digest_tag (announcement->digest), self->now.monotonic);
-  gboolean wanted = qgzp_stream_selector_is_following (self->streams, context);
-
   self->history.announced = TRUE;
-  for (guint i = 0; i < records->len; i++)
-    wanted |= qgzp_is_near_start (
-        context, ((const QgzpRecord *) records->pdata[i])->counter);
-  if (!wanted)
-    return;
-  self->outbox.stats.rejected -= records->len;
-  g_ptr_array_set_free_func (records, NULL);
-  for (guint i = 0; i < records->len; i++)
-    route (self, records->pdata[i]);
+  qgzp_link_announce (self->link, announcement, self->now.monotonic);
 }
 
 static QgzpFrameResult
@@ -203,7 +161,10 @@ take_record (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
   if (record == NULL)
     return reject (self, error, offset) ? QGZP_FRAME_BAD : QGZP_FRAME_STOP;
   record->arrival = (QgzpArrival){ offset, self->stamp };
-  route (self, record);
+  if (self->config.skip)
+    qgzp_link_add (self->link, record, frame, self->now.monotonic);
+  else
+    route_strictly (self, record);
   return self->outbox.failed ? QGZP_FRAME_STOP : QGZP_FRAME_TAKEN;
 }
 
@@ -248,19 +209,12 @@ on_junk (const GError *cause, guint64 offset, gpointer data)
 static const QgzpFramerCallbacks framer_callbacks = { on_expects, on_frame,
   on_junk };
 
-static void
-forget_streams (QgzpReceiver *self)
-{
-  g_clear_pointer (&self->streams, qgzp_stream_selector_free);
-  self->streams =
-      qgzp_stream_selector_new (&self->outbox.stats, &streams_callbacks, self);
-}
-
 void
 qgzp_receiver_set_live (QgzpReceiver *self)
 {
   self->config.live = TRUE;
   self->outbox.free_warnings = 0;
+  qgzp_link_set_live (self->link);
   qgzp_sequence_allow_join (self->sequence);
   if (self->config.skip)
     qgzp_announcement_cache_limit_set_ups (self->cache);
@@ -276,8 +230,8 @@ qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
   self->outbox.free_warnings = QGZP_FILE_WARNINGS;
   qgzp_framer_init (&self->framer, config->skip, &framer_callbacks, self);
   self->cache = qgzp_announcement_cache_new (&policy, keys);
-  forget_streams (self);
-  self->reorder = qgzp_reorder_new (config->hold, assemble, self);
+  self->link = qgzp_link_new (
+      config->hold, self->cache, &self->outbox, &link_callbacks, self);
   self->sequence =
       qgzp_sequence_new (&self->outbox, !config->skip, config->n_threads);
   if (config->live)
@@ -289,9 +243,7 @@ void
 qgzp_receiver_free (QgzpReceiver *self)
 {
   qgzp_sequence_free (self->sequence);
-  qgzp_reorder_free (self->reorder);
-  qgzp_stream_selector_free (self->streams);
-  qgzp_early_records_clear (&self->early);
+  qgzp_link_free (self->link);
   qgzp_announcement_cache_free (self->cache);
   qgzp_framer_clear (&self->framer);
   qgzp_outbox_clear (&self->outbox);
@@ -303,13 +255,6 @@ void
 qgzp_receiver_set_keys (QgzpReceiver *self, QgzpKeySession *keys)
 {
   qgzp_announcement_cache_set_keys (self->cache, keys);
-}
-
-static void
-expire (QgzpReceiver *self, gint64 now)
-{
-  qgzp_stream_selector_expire (self->streams, now);
-  qgzp_reorder_expire (self->reorder, now);
 }
 
 /* Returns FALSE if we have stopped. */
@@ -373,8 +318,7 @@ hold (QgzpReceiver *self, const guint8 *data, gsize size)
     reject (self, refusal, self->framer.offset);
     return TRUE;
   }
-  self->outbox.stats.rejected++;
-  qgzp_early_records_add (&self->early, &frame,
+  qgzp_link_add_early (self->link, &frame,
       (QgzpArrival){ self->framer.offset, self->stamp }, self->now.monotonic);
   qgzp_outbox_warn (
       &self->outbox, QGZP_ERROR_WAITING, "waiting for an announcement");
@@ -400,23 +344,20 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   else
     qgzp_framer_push (&self->framer, data, size);
   self->chunk_held = FALSE;
-  expire (self, now->monotonic);
+  qgzp_link_expire (self->link, now->monotonic);
 }
 
 gint64
 qgzp_receiver_deadline (const QgzpReceiver *self)
 {
-  const gint64 takeover = qgzp_stream_selector_deadline (self->streams);
-  const gint64 release = qgzp_reorder_deadline (self->reorder);
-
-  return self->outbox.failed ? G_MAXINT64 : MIN (takeover, release);
+  return self->outbox.failed ? G_MAXINT64 : qgzp_link_deadline (self->link);
 }
 
 void
 qgzp_receiver_expire (QgzpReceiver *self, const QgzpNow *now)
 {
   if (begin_call (self, now))
-    expire (self, now->monotonic);
+    qgzp_link_expire (self->link, now->monotonic);
 }
 
 void
@@ -429,7 +370,7 @@ qgzp_receiver_finish (QgzpReceiver *self, const QgzpNow *now)
     return;
   if (self->config.skip) {
     qgzp_framer_drain (&self->framer);
-    expire (self, G_MAXINT64);
+    qgzp_link_expire (self->link, G_MAXINT64);
   }
   qgzp_sequence_cut (self->sequence);
   within_frame = self->framer.pending->len > 0;
@@ -452,12 +393,10 @@ qgzp_receiver_finish (QgzpReceiver *self, const QgzpNow *now)
 static void
 drop_all (QgzpReceiver *self, guint64 offset)
 {
-  qgzp_stream_selector_drop_held (self->streams);
-  qgzp_reorder_restart (self->reorder, QGZP_NONE);
+  qgzp_link_drop (self->link);
   qgzp_sequence_cut (self->sequence);
   qgzp_sequence_run (self->sequence);
   qgzp_outbox_clear (&self->outbox);
-  qgzp_early_records_clear (&self->early);
   qgzp_framer_reset (&self->framer, offset);
 }
 
@@ -465,7 +404,7 @@ void
 qgzp_receiver_seek (QgzpReceiver *self, guint64 offset)
 {
   drop_all (self, offset);
-  forget_streams (self);
+  qgzp_link_forget (self->link);
   qgzp_sequence_seek (self->sequence);
 }
 
@@ -475,7 +414,7 @@ qgzp_receiver_flush (QgzpReceiver *self)
   drop_all (self, 0);
   /* On a link, what was delivered stays delivered. */
   if (!is_on_link (self)) {
-    forget_streams (self);
+    qgzp_link_forget (self->link);
     self->history.following = FALSE;
   } else if (self->history.following) {
     self->history.resuming = TRUE;

@@ -38,11 +38,13 @@ unpack_libraries() {
     -o "Dir::State=$state" -o "Dir::State::status=$state/status"
     -o "Dir::Cache=$state/cache")
 
-  [[ ! -d $sysroot ]] || return 0
+  [[ ! -e $libdir/libcrypto.a ]] || return 0
+  rm -rf "$sysroot"
   mkdir -p "$state/lists/partial" "$state/cache" "$state/unpacked"
   touch "$state/status"
   "${apt[@]}" update || echo "Going on with the package lists at hand" >&2
-  (cd "$state" && "${apt[@]}" download libglib2.0-dev libgmp-dev libpcre2-dev)
+  (cd "$state" && "${apt[@]}" download libglib2.0-dev libgmp-dev libpcre2-dev \
+    libssl-dev)
   for package in "$state"/*.deb; do
     dpkg-deb --extract "$package" "$state/unpacked"
   done
@@ -52,7 +54,8 @@ unpack_libraries() {
 
 cross_gcc() {
   "$triplet-gcc" -std=gnu11 -O3 -Wall -Wextra -Wno-unused-parameter -Werror \
-    -I"$root/src" -isystem "$sysroot/usr/include/$triplet" \
+    -DQGZP_HAVE_AARCH64 -DFFT_WIDTH=2 -I"$root/src" \
+    -isystem "$sysroot/usr/include" -isystem "$sysroot/usr/include/$triplet" \
     -isystem "$sysroot/usr/include/glib-2.0" \
     -isystem "$libdir/glib-2.0/include" "$@"
 }
@@ -77,7 +80,7 @@ run_test() {
 
   cross_gcc -DVECTORS_DIR="\"$root/tests/vectors\"" -o "$program" \
     "$unit/test-$1.c" "$build"/objects/*.o \
-    "$libdir"/lib{glib-2.0,pcre2-8,gmp}.a -lm -pthread
+    "$libdir"/lib{glib-2.0,pcre2-8,gmp,crypto}.a -lm -pthread
   if ! qemu-aarch64 -L "/usr/$triplet" "$program" >"$program.log" 2>&1; then
     cat "$program.log"
     echo "FAILED: $1"

@@ -13,6 +13,9 @@ enum {
   SPARE_TEMPORARY
 };
 
+/* The slot for a factor that is used at once. The others follow it. */
+#define PASSING 0
+
 #define CACHE_LINE_SIZE 64
 #define PREFETCH_DISTANCE 2
 #define MAX_BLOCK_SIZE (QGZP_FIELD_MAX_BITS / 8)
@@ -58,6 +61,33 @@ last_cell (const QgzpColumn *column)
 static inline void
 multiply (
     const QgzpBatch *batch, QgzpTile *r, const QgzpTile *a, const QgzpTile *b)
+{
+  qgzp_tile_multiply (arithmetic_of (batch), r, a, b);
+}
+
+/* Makes a factor of @a, and keeps it in @slot. */
+static inline const QgzpFactor *
+keep (const QgzpBatch *batch, guint slot, const QgzpTile *a)
+{
+  const QgzpArithmetic *arithmetic = arithmetic_of (batch);
+
+  return arithmetic->prepare (arithmetic,
+      (QgzpFactor *) (batch->factors + slot * arithmetic->factor_size), a);
+}
+
+/* What keep() returned, as long as @a has not changed. */
+static inline const QgzpFactor *
+kept (const QgzpBatch *batch, guint slot, const QgzpTile *a)
+{
+  const gsize size = arithmetic_of (batch)->factor_size;
+
+  return size == 0 ? (const QgzpFactor *) a
+                   : (const QgzpFactor *) (batch->factors + slot * size);
+}
+
+static inline void
+multiply_factors (const QgzpBatch *batch, QgzpTile *r, const QgzpFactor *a,
+    const QgzpFactor *b)
 {
   arithmetic_of (batch)->multiply (arithmetic_of (batch), r, a, b);
 }
@@ -163,7 +193,7 @@ store_cell (const QgzpBatch *batch, const QgzpTile *a, guint cell, gsize size)
 }
 
 /* Montgomery's trick. For the first @n cells in the cell list, layer @to
- * becomes the inverse of layer @from. */
+ * becomes the inverse of layer @from. This uses the slots below 2 @n. */
 static void
 invert_listed (const QgzpBatch *batch, guint to, guint from, guint n)
 {
@@ -175,16 +205,22 @@ invert_listed (const QgzpBatch *batch, guint to, guint from, guint n)
   for (guint j = 1; j < n; j++) {
     QgzpTile *longer = tile (batch, to, cells[j]);
 
-    multiply (batch, longer, product, tile (batch, from, cells[j]));
+    multiply_factors (batch, longer, keep (batch, 2 * j, product),
+        keep (batch, 2 * j + 1, tile (batch, from, cells[j])));
     product = longer;
   }
 
-  arithmetic->invert_var (arithmetic, inverse, product, batch->n_elements);
+  qgzp_inverter_run (
+      batch->inverter, arithmetic, inverse, product, batch->n_elements);
 
   for (guint j = n - 1; j > 0; j--) {
+    const QgzpFactor *so_far = keep (batch, PASSING, inverse);
+
     product = tile (batch, j > 1 ? to : from, cells[j - 1]);
-    multiply (batch, tile (batch, to, cells[j]), inverse, product);
-    multiply (batch, inverse, inverse, tile (batch, from, cells[j]));
+    multiply_factors (batch, tile (batch, to, cells[j]), so_far,
+        kept (batch, 2 * j, product));
+    multiply_factors (batch, inverse, so_far,
+        kept (batch, 2 * j + 1, tile (batch, from, cells[j])));
   }
 }
 
@@ -265,6 +301,14 @@ find_divisors (const QgzpBatch *batch, guint layer)
   }
 }
 
+/* Every divisor but a column's first is used twice. Their slots come after
+ * those that it takes to invert one cell of each column. */
+static inline guint
+divisor_slot (const QgzpBatch *batch, const QgzpColumn *column, guint cell)
+{
+  return 2 * batch->n_columns + cell - (guint) (column - batch->columns) - 1;
+}
+
 /* The product of a column's divisors goes to its last cell in layer k, which
  * is not in use yet. */
 static QgzpTile *
@@ -275,8 +319,11 @@ multiply_divisors (const QgzpBatch *batch, const QgzpColumn *column)
 
   if (column->n_rows == 1)
     move (batch, total, product, all_elements (batch), 0);
-  for (guint cell = column->first_cell; cell < last_cell (column); cell++) {
-    multiply (batch, total, product, tile (batch, WORK, cell + 1));
+  for (guint cell = column->first_cell + 1; cell <= last_cell (column);
+       cell++) {
+    multiply_factors (batch, total, keep (batch, PASSING, product),
+        keep (batch, divisor_slot (batch, column, cell),
+            tile (batch, WORK, cell)));
     product = total;
   }
   return total;
@@ -292,8 +339,10 @@ walk_back (const QgzpBatch *batch, const QgzpColumn *column, guint layer,
 
   multiply (batch, last, last, start);
   for (guint cell = last_cell (column); cell > column->first_cell; cell--) {
-    multiply (batch, tile (batch, layer, cell - 1), tile (batch, layer, cell),
-        tile (batch, WORK, cell));
+    multiply_factors (batch, tile (batch, layer, cell - 1),
+        keep (batch, PASSING, tile (batch, layer, cell)),
+        kept (batch, divisor_slot (batch, column, cell),
+            tile (batch, WORK, cell)));
   }
 }
 
@@ -317,12 +366,15 @@ encrypt_inner_layer (const QgzpBatch *batch, guint layer)
 static void
 encrypt_zeros_first_layer (const QgzpBatch *batch)
 {
+  const QgzpFactor *factor = keep (batch, PASSING + 1, batch->key->zero_factor);
+
   for (guint c = 0; c < batch->n_columns; c++) {
     const QgzpColumn *column = &batch->columns[c];
 
     for (guint cell = column->first_cell; cell <= last_cell (column); cell++) {
-      multiply (batch, tile (batch, 1, cell),
-          leader_before (batch, column, 1, cell), batch->key->zero_factor);
+      multiply_factors (batch, tile (batch, 1, cell),
+          keep (batch, PASSING, leader_before (batch, column, 1, cell)),
+          factor);
     }
   }
 }
@@ -371,8 +423,8 @@ encrypt_folded_inner_layer (const QgzpBatch *batch, guint layer, guint element)
     move (batch, other, total, all << shift & all, shift);
     multiply (batch, total, total, other);
   }
-  arithmetic->invert_var (arithmetic, tile (batch, layer, last_cell (column)),
-      total, batch->n_elements);
+  qgzp_inverter_run (batch->inverter, arithmetic,
+      tile (batch, layer, last_cell (column)), total, batch->n_elements);
 
   for (guint e = 0; e < arithmetic->width; e++)
     move (batch, other, leader (batch, column, layer), 1U << e, e - element);

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "cipher/cipher.h"
-#include "field/arithmetic.h"
+#include "field/inverter.h"
 
 G_BEGIN_DECLS
 
@@ -42,6 +42,7 @@ typedef struct {
 
 typedef struct {
   const QgzpBatchKey *key;
+  QgzpInverter *inverter;
   QgzpColumn *columns;
   guint n_columns; /* at least 1 */
   guint n_cells;
@@ -50,9 +51,11 @@ typedef struct {
   QgzpStep *steps; /* a tile's width for each cell */
   guint *cell_list; /* room for n_cells */
   QgzpTile *tiles; /* room for qgzp_batch_n_tiles() */
+  guint8 *factors; /* room for QGZP_BATCH_CELL_FACTORS for each cell */
 } QgzpBatch;
 
 #define QGZP_BATCH_SPARE_TILES 3
+#define QGZP_BATCH_CELL_FACTORS 2
 
 /* Each cell has x_1..x_k and one tile to work in. */
 static inline gsize

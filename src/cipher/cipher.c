@@ -78,6 +78,7 @@ qgzp_cipher_free (QgzpCipher *cipher)
     qgzp_scratch_clear (&cipher->workspaces[i].plan);
     qgzp_scratch_clear (&cipher->workspaces[i].numbers);
     qgzp_scratch_clear (&cipher->workspaces[i].packet_leaders);
+    qgzp_wipe (&cipher->workspaces[i].inverter, sizeof (QgzpInverter));
   }
   qgzp_scratch_clear (&cipher->leaders);
   cipher->engine->free (cipher->engine);

@@ -10,6 +10,7 @@
 
 #include "cipher/cipher.h"
 #include "cipher/scratch.h"
+#include "field/inverter.h"
 
 G_BEGIN_DECLS
 
@@ -18,6 +19,7 @@ typedef struct {
   QgzpScratch plan;
   QgzpScratch numbers;
   QgzpScratch packet_leaders;
+  QgzpInverter inverter;
 } QgzpWorkspace;
 
 /* The lanes @first..@end-1 out of @n_lanes. They make whole columns, unless

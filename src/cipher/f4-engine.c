@@ -235,7 +235,8 @@ qgzp_f4_engine_new (const mpz_t key, guint n_leaders, QgzpCpuLevel level)
   F4Engine *self = g_new (F4Engine, 1);
 
   self->kernels = kernels;
-  self->key = (guint16) mpz_get_ui (key);
+  /* K is never 0, and mpz_get_ui() would branch on whether it is. */
+  self->key = (guint16) mpz_limbs_read (key)[0];
   self->n_leaders = n_leaders;
   self->engine = (QgzpEngine){
     .name = kernels->name,

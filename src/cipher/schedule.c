@@ -8,9 +8,13 @@
 #define MAX_BATCH_MEMORY (1536 * 1024)
 #define MIN_BATCH_MEMORY (256 * 1024)
 #define TOTAL_BATCH_MEMORY (4 * MAX_BATCH_MEMORY)
+/* The FFT back ends need this much more for as many blocks. They still gain
+ * from a full batch, though it outgrows the second-level cache. */
+#define FACTORS_MEMORY_SCALE 3
 #define MAX_BATCH_STEPS 4096
 
-/* Folding pays for this many chains in a column, with this many steps each. */
+/* Folding pays for this many chains in a column, if they fill half of it at
+ * most, with this many steps each. */
 #define MAX_FOLDED_CHAINS 2
 #define MIN_FOLDED_STEPS 24
 
@@ -36,9 +40,11 @@ typedef struct {
 guint
 qgzp_schedule_max_cells (const QgzpBatchKey *key, guint n_threads)
 {
-  const gsize cell_size = key->arithmetic.tile_size * (key->n_leaders + 1);
-  const gsize memory = CLAMP (
-      TOTAL_BATCH_MEMORY / n_threads, MIN_BATCH_MEMORY, MAX_BATCH_MEMORY);
+  const gsize cell_size = key->arithmetic.tile_size * (key->n_leaders + 1) +
+      key->arithmetic.factor_size * QGZP_BATCH_CELL_FACTORS;
+  const gsize memory = CLAMP (TOTAL_BATCH_MEMORY / n_threads, MIN_BATCH_MEMORY,
+                           MAX_BATCH_MEMORY) *
+      (key->arithmetic.factor_size > 0 ? FACTORS_MEMORY_SCALE : 1);
 
   return (guint) MIN (
       memory / cell_size, MAX_BATCH_STEPS / key->arithmetic.width);
@@ -127,10 +133,14 @@ static const QgzpBatch *
 finish_batch (Schedule *schedule)
 {
   QgzpBatch *batch = &schedule->batch;
+  const QgzpArithmetic *arithmetic = &batch->key->arithmetic;
+  const gsize tiles_size = arithmetic->tile_size *
+      qgzp_batch_n_tiles (batch->key->n_leaders, batch->n_cells);
 
   batch->tiles = qgzp_scratch_reserve (&schedule->workspace->numbers,
-      qgzp_batch_n_tiles (batch->key->n_leaders, batch->n_cells) *
-          batch->key->arithmetic.tile_size);
+      tiles_size +
+          arithmetic->factor_size * QGZP_BATCH_CELL_FACTORS * batch->n_cells);
+  batch->factors = (guint8 *) batch->tiles + tiles_size;
   return batch;
 }
 
@@ -210,7 +220,7 @@ encrypt_some (Schedule *schedule, Take take)
   if (n_ready == 0)
     return FALSE;
 
-  if (schedule->width > 1 && n_ready <= MAX_FOLDED_CHAINS &&
+  if (n_ready <= MIN (MAX_FOLDED_CHAINS, schedule->width / 2) &&
       count_steps (schedule, schedule->cursors[chain], take,
           MIN_FOLDED_STEPS) == MIN_FOLDED_STEPS) {
     qgzp_batch_encrypt_folded (
@@ -251,7 +261,7 @@ qgzp_schedule_run (const QgzpBatchKey *key, QgzpWorkspace *workspace,
   const QgzpField *field = key->arithmetic.field;
   const gboolean encrypt = direction == QGZP_ENCRYPT;
   Schedule schedule = {
-    .batch = { .key = key },
+    .batch = { .key = key, .inverter = &workspace->inverter },
     .workspace = workspace,
     .leaders = leaders,
     .cursors = workspace->plan.data,

@@ -185,6 +185,7 @@ make_constants (TileEngine *self, const mpz_t key)
 {
   const QgzpArithmetic *arithmetic = &self->key.arithmetic;
   mpz_srcptr p = arithmetic->field->p;
+  QgzpInverter inverter = { .n_left = 0 };
   QgzpTile *h_zero;
   mpz_t n;
 
@@ -208,7 +209,8 @@ make_constants (TileEngine *self, const mpz_t key)
   h_zero = qgzp_tile_at (arithmetic, self->constants.data, 4);
   arithmetic->sum (
       arithmetic, h_zero, (const QgzpTile *[]){ self->key.key }, 1);
-  arithmetic->invert_var (arithmetic, h_zero, h_zero, arithmetic->width);
+  qgzp_inverter_run (&inverter, arithmetic, h_zero, h_zero, arithmetic->width);
+  qgzp_wipe (&inverter, sizeof inverter);
   self->key.zero_factor = h_zero;
 }
 

@@ -30,8 +30,8 @@ store (const QgzpArithmetic *self, const QgzpTile *a, guint8 *const *bytes,
 }
 
 static void
-multiply_and_divide (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a,
-    const QgzpTile *b)
+multiply_and_divide (const QgzpArithmetic *self, QgzpTile *r,
+    const QgzpFactor *a, const QgzpFactor *b)
 {
   const mp_size_t n = self->n_limbs;
   mp_limb_t product[2 * QGZP_MAX_LIMBS], quotient[QGZP_MAX_LIMBS + 1];
@@ -44,8 +44,8 @@ multiply_and_divide (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a,
 /* For p = 2^top_bit + 3, where whatever lies above top_bit can be folded in
  * times -3. The top limb of p has at least a byte in use and a byte spare. */
 static void
-multiply_and_fold (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a,
-    const QgzpTile *b)
+multiply_and_fold (const QgzpArithmetic *self, QgzpTile *r, const QgzpFactor *a,
+    const QgzpFactor *b)
 {
   const mp_size_t n = self->n_limbs;
   const guint used = self->top_bit % GMP_NUMB_BITS;
@@ -87,13 +87,6 @@ sum (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *const *terms,
 }
 
 static void
-invert_var (
-    const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a, guint count)
-{
-  qgzp_limbs_invert_var (LIMBS (r), CONST_LIMBS (a), self->field->p);
-}
-
-static void
 move (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a, guint mask,
     guint shift)
 {
@@ -112,6 +105,5 @@ qgzp_arithmetic_init_gmp (QgzpArithmetic *self)
   self->multiply =
       qgzp_field_folds (self->field) ? multiply_and_fold : multiply_and_divide;
   self->sum = sum;
-  self->invert_var = invert_var;
   self->move = move;
 }

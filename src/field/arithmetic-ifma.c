@@ -6,7 +6,6 @@
 
 /* Eight limbs make a whole number of bytes. */
 #define CHUNK_SIZE IFMA_RADIX
-#define MAX_SIZE (IFMA_MAX_LIMBS * IFMA_RADIX / 8)
 
 #define VECTORS(tile) ((Vector *) (tile))
 #define CONST_VECTORS(tile) ((const Vector *) (tile))
@@ -195,63 +194,16 @@ sum (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *const *terms,
 }
 
 static void
-permute (const QgzpArithmetic *self, Vector *r, const Vector *a, __mmask8 mask,
-    Vector index)
-{
-  const guint n = IFMA_LIMBS (self->top_bit);
-
-  for (guint j = 0; j < n; j++)
-    r[j] = _mm512_mask_permutexvar_epi64 (r[j], mask, index, a[j]);
-}
-
-static void
 move (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a, guint mask,
     guint shift)
 {
-  permute (
-      self, VECTORS (r), CONST_VECTORS (a), (__mmask8) mask, elements - shift);
-}
+  const guint n = IFMA_LIMBS (self->top_bit);
 
-/* Every element of @r becomes the inverse of element 0 of @a. */
-static void
-invert_first (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a)
-{
-  const gsize size = self->field->cipher_size;
-  guint8 number[MAX_SIZE], unused[MAX_SIZE];
-  guint8 *const out[IFMA_WIDTH] = { number, unused, unused, unused, unused,
-    unused, unused, unused };
-  const guint8 *const in[IFMA_WIDTH] = { number, number, number, number, number,
-    number, number, number };
-  mp_limb_t limbs[MAX_SIZE / sizeof (mp_limb_t) + 1];
-
-  write_bytes (CONST_VECTORS (a), IFMA_LIMBS (self->top_bit), 1, out, size);
-  qgzp_limbs_from_bytes (limbs, self->n_limbs, number, size);
-  qgzp_limbs_invert_var (limbs, limbs, self->field->p);
-  qgzp_limbs_to_bytes (limbs, number, size);
-  load (self, r, in, size);
-
-  qgzp_wipe (number, sizeof number);
-  qgzp_wipe (limbs, sizeof limbs);
-}
-
-/* Montgomery's trick as a butterfly: multiply each element by its neighbour,
- * each pair by the next pair, and so on; invert; then undo each round. */
-static void
-invert_var (
-    const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a, guint count)
-{
-  Vector partners[3][IFMA_MAX_LIMBS];
-  guint rounds = 0;
-
-  for (; 1U << rounds < count; rounds++, a = r) {
-    permute (self, partners[rounds], CONST_VECTORS (a), 0xff,
-        elements ^ (1 << rounds));
-    self->multiply (self, r, a, (QgzpTile *) partners[rounds]);
+  for (guint j = 0; j < n; j++) {
+    VECTORS (r)
+    [j] = _mm512_mask_permutexvar_epi64 (VECTORS (r)[j], (__mmask8) mask,
+        elements - shift, CONST_VECTORS (a)[j]);
   }
-  invert_first (self, r, a);
-  for (guint i = 0; i < rounds; i++)
-    self->multiply (self, r, r, (QgzpTile *) partners[i]);
-  qgzp_wipe (partners, rounds * sizeof partners[0]);
 }
 
 void
@@ -263,7 +215,6 @@ qgzp_arithmetic_init_ifma (QgzpArithmetic *self)
   self->load = load;
   self->store = store;
   self->sum = sum;
-  self->invert_var = invert_var;
   self->move = move;
 
   if (self->field->id == QGZP_FIELD_P251)

@@ -4,6 +4,7 @@
 
 static const gchar *const level_names[QGZP_CPU_N_LEVELS] = {
   [QGZP_CPU_PORTABLE] = "portable",
+  [QGZP_CPU_NEON] = "neon",
   [QGZP_CPU_AVX2] = "avx2",
   [QGZP_CPU_AVX512] = "avx512",
   [QGZP_CPU_IFMA] = "ifma",
@@ -12,9 +13,9 @@ static const gchar *const level_names[QGZP_CPU_N_LEVELS] = {
 QgzpCpuLevel
 qgzp_cpu_detect (void)
 {
-#ifdef QGZP_HAVE_X86_64
+#if defined(QGZP_HAVE_X86_64)
   /* These also check that the kernel saves the wide registers. */
-  if (!__builtin_cpu_supports ("avx2"))
+  if (!__builtin_cpu_supports ("avx2") || !__builtin_cpu_supports ("fma"))
     return QGZP_CPU_PORTABLE;
   if (!__builtin_cpu_supports ("avx512f") ||
       !__builtin_cpu_supports ("avx512bw"))
@@ -23,6 +24,8 @@ qgzp_cpu_detect (void)
       !__builtin_cpu_supports ("avx512vbmi"))
     return QGZP_CPU_AVX512;
   return QGZP_CPU_IFMA;
+#elif defined(QGZP_HAVE_AARCH64)
+  return QGZP_CPU_NEON;
 #else
   return QGZP_CPU_PORTABLE;
 #endif
@@ -42,6 +45,7 @@ qgzp_cpu_level (void)
       return MIN (level, detected);
   }
   g_warning_once (
-      "Ignoring QGZP_CPU=%s: expected portable, avx2, avx512 or ifma", cap);
+      "Ignoring QGZP_CPU=%s: expected portable, neon, avx2, avx512 or ifma",
+      cap);
   return detected;
 }

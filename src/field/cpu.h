@@ -8,10 +8,11 @@
 
 G_BEGIN_DECLS
 
-/* Each level includes those before it. */
+/* A level includes those before it that belong to the same kind of CPU. */
 typedef enum {
   QGZP_CPU_PORTABLE,
-  QGZP_CPU_AVX2,
+  QGZP_CPU_NEON, /* on aarch64 */
+  QGZP_CPU_AVX2, /* with FMA */
   QGZP_CPU_AVX512, /* F and BW */
   QGZP_CPU_IFMA, /* with VBMI */
   QGZP_CPU_N_LEVELS,

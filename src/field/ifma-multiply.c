@@ -118,7 +118,7 @@ fold (Vector *r, Vector *columns, guint bits)
 
 void
 qgzp_ifma_multiply_p251 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b)
+    const QgzpFactor *a, const QgzpFactor *b)
 {
   Vector columns[2 * IFMA_LIMBS (8 * 251)];
 
@@ -129,7 +129,7 @@ qgzp_ifma_multiply_p251 (const QgzpArithmetic *self, QgzpTile *r,
 
 void
 qgzp_ifma_multiply_p213 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b)
+    const QgzpFactor *a, const QgzpFactor *b)
 {
   Vector columns[2 * IFMA_LIMBS (8 * 213)];
 
@@ -140,7 +140,7 @@ qgzp_ifma_multiply_p213 (const QgzpArithmetic *self, QgzpTile *r,
 
 void
 qgzp_ifma_multiply_p98 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b)
+    const QgzpFactor *a, const QgzpFactor *b)
 {
   Vector columns[2 * IFMA_LIMBS (8 * 98)];
 

@@ -27,11 +27,11 @@ typedef __m512i Vector;
 #define IFMA_MASK ((1LL << IFMA_RADIX) - 1)
 
 void qgzp_ifma_multiply_p251 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b);
+    const QgzpFactor *a, const QgzpFactor *b);
 void qgzp_ifma_multiply_p213 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b);
+    const QgzpFactor *a, const QgzpFactor *b);
 void qgzp_ifma_multiply_p98 (const QgzpArithmetic *self, QgzpTile *r,
-    const QgzpTile *a, const QgzpTile *b);
+    const QgzpFactor *a, const QgzpFactor *b);
 
 /* The rare second half of ifma_reduce(). */
 void qgzp_ifma_finish_reduction (Vector *r, guint bits, gint offset, gint plus);

@@ -253,3 +253,16 @@ qgzp_limbs_invert_var (mp_limb_t *r, const mp_limb_t *x, const mpz_t p)
     invert_with_gmp (r, x, p);
   qgzp_wipe (&gcd, sizeof gcd);
 }
+
+void
+qgzp_limbs_invert (mp_limb_t *r, const mp_limb_t *x, const mpz_t p)
+{
+  const mp_size_t size = (mp_size_t) mpz_size (p);
+  const gsize n_scratch = (gsize) (size + mpn_sec_invert_itch (size));
+  g_autofree mp_limb_t *scratch = g_new (mp_limb_t, n_scratch);
+
+  mpn_copyi (scratch, x, size);
+  mpn_sec_invert (r, scratch, mpz_limbs_read (p), size,
+      2 * mpz_sizeinbase (p, 2), scratch + size);
+  qgzp_wipe (scratch, n_scratch * sizeof *scratch);
+}

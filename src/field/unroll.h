@@ -11,5 +11,5 @@
 #ifdef __clang__
 #define QGZP_UNROLL _Pragma ("clang loop unroll(full)")
 #else
-#define QGZP_UNROLL _Pragma ("GCC unroll 40")
+#define QGZP_UNROLL _Pragma ("GCC unroll 64")
 #endif

@@ -41,6 +41,11 @@ static const Prime primes[] = {
 
 static const Backend backends[] = {
   { FIXTURES_FOLDING | FIXTURES_OTHER, QGZP_CPU_PORTABLE, "gmp" },
+#ifdef QGZP_HAVE_AARCH64
+  { FIXTURES_FOLDING, QGZP_CPU_NEON, "neon" },
+#endif
+  { FIXTURES_FOLDING, QGZP_CPU_AVX2, "avx2" },
+  { FIXTURES_FOLDING, QGZP_CPU_AVX512, "avx512" },
   { FIXTURES_FOLDING, QGZP_CPU_IFMA, "ifma" },
   { FIXTURES_F4, QGZP_CPU_PORTABLE, "portable" },
   { FIXTURES_F4, QGZP_CPU_AVX2, "avx2" },

@@ -4,7 +4,7 @@ reference_lanes_dep = declare_dependency(
   include_directories: '.', dependencies: cipher_dep)
 
 cipher_test_libs = [static_library('cipher-fixtures', 'fixtures.c', 'trial.c',
-  dependencies: reference_lanes_dep)]
+  c_args: cpu_args, dependencies: reference_lanes_dep)]
 foreach width, flags : f4_variants
   cipher_test_libs += static_library('f4-checks-' + width, 'f4-checks.c',
     c_args: flags + ['-DF4_WIDTH=' + width], dependencies: field_dep)

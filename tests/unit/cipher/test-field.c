@@ -5,7 +5,7 @@
 #include "f4-checks.h"
 
 #include "cipher/scratch.h"
-#include "field/arithmetic.h"
+#include "field/inverter.h"
 
 #define MAX_SIZE (QGZP_FIELD_MAX_BITS / 8)
 #define N_OPERANDS QGZP_MAX_TERMS
@@ -14,6 +14,7 @@
 typedef struct {
   Fixture *fixture;
   QgzpArithmetic arithmetic;
+  QgzpInverter inverter;
   QgzpScratch memory;
   QgzpTile *tiles[N_OPERANDS];
   mpz_t numbers[N_OPERANDS][QGZP_MAX_WIDTH];
@@ -127,7 +128,7 @@ test_multiply (Fixture *fixture)
     }
     load_operand (bench, 0);
 
-    arithmetic->multiply (
+    qgzp_tile_multiply (
         arithmetic, bench->tiles[0], bench->tiles[0], bench->tiles[1]);
     for (guint e = 0; e < arithmetic->width; e++) {
       mpz_mul (a[e], a[e], b[e]);
@@ -170,8 +171,8 @@ test_invert (Fixture *fixture)
     const guint count = fixture_pick (fixture, 1, arithmetic->width);
 
     pick_operands (bench, 1);
-    arithmetic->invert_var (
-        arithmetic, bench->tiles[0], bench->tiles[0], count);
+    qgzp_inverter_run (
+        &bench->inverter, arithmetic, bench->tiles[0], bench->tiles[0], count);
     for (guint e = 0; e < count; e++)
       g_assert_true (mpz_invert (a[e], a[e], fixture->field->p));
     check_result (bench, count);

@@ -10,6 +10,7 @@ gst_deps = [gst_dep, dependency('gstreamer-base-1.0'),
 
 # What needs no element, so that tests can reach it.
 gst_support_lib = static_library('gstqgzp-support',
+  'gstqgzpmeta.c',
   'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c', 'dec/gstqgzptimemap.c',
   dependencies: [wire_dep, gst_deps],
   pic: true)

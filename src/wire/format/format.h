@@ -34,6 +34,7 @@ G_BEGIN_DECLS
 #define QGZP_MAX_CAPS (512 * QGZP_KIB)
 #define QGZP_MAX_BUFFER (512 * QGZP_MIB)
 #define QGZP_MAX_MESSAGE (8 * QGZP_MIB)
+#define QGZP_MAX_METAS (256 * QGZP_KIB)
 #define QGZP_MAX_EXTRA ((1U << 24) - 1)
 #define QGZP_MAX_SPANS 64
 /* Bounds counters and positions, so that sums of them cannot wrap. */
@@ -77,6 +78,7 @@ typedef enum {
   QGZP_KIND_GAP = 0x04,
   QGZP_KIND_TAGS = 0x05,
   QGZP_KIND_OPTIONAL = 0x40, /* and up to 0x7f */
+  QGZP_KIND_METAS = 0x4d,
   QGZP_KIND_BUFFER = 0x80, /* and above */
 } QgzpKind;
 

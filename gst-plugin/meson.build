@@ -22,6 +22,7 @@ gst_support_dep = declare_dependency(
 gst_plugin = shared_module('gstqgzp',
   'gstqgzp.c', 'gstqgzpcommon.c', 'gstqgzpkeys.c',
   'enc/gstqgzpenc.c', 'enc/gstqgzpencoutput.c', 'enc/gstqgzpencstream.c',
+  'enc/gstqgzpmemory.c',
   'dec/gstqgzpdec.c', 'dec/gstqgzpdecinput.c', 'dec/gstqgzpdecoutput.c',
   'dec/gstqgzpdecbytes.c', 'dec/gstqgzpdectime.c', 'dec/gstqgzpdectypefind.c',
   'dec/gstqgzpdecfail.c', 'dec/gstqgzpdecfile.c', 'dec/gstqgzpdectask.c',

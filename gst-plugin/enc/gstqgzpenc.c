@@ -36,8 +36,12 @@ enum {
   PROP_SYNC_INTERVAL,
   PROP_IN_BAND,
   PROP_N_THREADS,
+  PROP_REKEY_INTERVAL,
   PROP_STATS,
+  PROP_END,
 };
+
+G_STATIC_ASSERT (PROP_END <= GST_QGZP_ENC_PROP_END);
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
@@ -81,6 +85,9 @@ gst_qgzp_enc_set_property (
       break;
     case PROP_N_THREADS:
       config->n_threads = g_value_get_uint (value);
+      break;
+    case PROP_REKEY_INTERVAL:
+      self->rekey_interval = g_value_get_uint (value);
       break;
     default:
       gst_qgzp_keys_set_property (&self->keys, id, value);
@@ -134,6 +141,9 @@ gst_qgzp_enc_get_property (
     case PROP_N_THREADS:
       g_value_set_uint (value, config->n_threads);
       break;
+    case PROP_REKEY_INTERVAL:
+      g_value_set_uint (value, self->rekey_interval);
+      break;
     case PROP_STATS:
       g_value_take_boxed (value, stats_to_structure (&self->stats));
       break;
@@ -184,18 +194,12 @@ gst_qgzp_enc_finalize (GObject *object)
 }
 
 static void
-install_properties (GObjectClass *klass)
+install_cipher_properties (GObjectClass *klass)
 {
-  gst_qgzp_keys_install_properties (klass, GST_QGZP_SENDING);
   g_object_class_install_property (klass, PROP_MODE,
       g_param_spec_enum ("mode", "Mode",
           "Whether the cipher's output is sealed", GST_TYPE_QGZP_MODE,
           QGZP_MODE_SEALED, GST_QGZP_PARAM_READY));
-  g_object_class_install_property (klass, PROP_SESSION_HEADER,
-      g_param_spec_string ("session-header", "Session header",
-          "The current announcement in base64, for a decoder to be given out "
-          "of band; notified at the first buffer and at each change",
-          NULL, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
   g_object_class_install_property (klass, PROP_FIELD,
       g_param_spec_enum ("field", "Field",
           "The prime that the cipher works in (paper mode uses the key's)",
@@ -208,6 +212,13 @@ install_properties (GObjectClass *klass)
       g_param_spec_uint ("lanes", "Lanes",
           "Interleaved chains in sealed mode (0 = the fastest for the field)",
           0, QGZP_MAX_LANES, 0, GST_QGZP_PARAM_READY));
+  g_object_class_install_property (
+      klass, PROP_N_THREADS, gst_qgzp_param_spec_n_threads ());
+}
+
+static void
+install_transport_properties (GObjectClass *klass)
+{
   g_object_class_install_property (klass, PROP_MTU,
       g_param_spec_uint ("mtu", "MTU",
           "Make datagrams of at most this many bytes, 128 or more, that "
@@ -223,8 +234,24 @@ install_properties (GObjectClass *klass)
           "Send the announcement in the stream, and not only in the caps and "
           "session-header",
           TRUE, GST_QGZP_PARAM_READY));
-  g_object_class_install_property (
-      klass, PROP_N_THREADS, gst_qgzp_param_spec_n_threads ());
+}
+
+void
+gst_qgzp_enc_install_properties (GObjectClass *klass)
+{
+  gst_qgzp_keys_install_properties (klass, GST_QGZP_SENDING);
+  install_cipher_properties (klass);
+  install_transport_properties (klass);
+  g_object_class_install_property (klass, PROP_REKEY_INTERVAL,
+      g_param_spec_uint ("rekey-interval", "Rekey interval",
+          "Seconds after which a session is replaced, as by the rekey signal "
+          "(0 = never)",
+          0, G_MAXINT, 0, GST_QGZP_PARAM_PLAYING));
+  g_object_class_install_property (klass, PROP_SESSION_HEADER,
+      g_param_spec_string ("session-header", "Session header",
+          "The current announcement in base64, for a decoder to be given out "
+          "of band; notified at the first buffer and at each change",
+          NULL, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
   g_object_class_install_property (klass, PROP_STATS,
       g_param_spec_boxed ("stats", "Statistics",
           "Counts of buffers and bytes taken in, and of records, sync-points "
@@ -243,7 +270,7 @@ gst_qgzp_enc_class_init (GstQgzpEncClass *klass)
   object_class->finalize = gst_qgzp_enc_finalize;
   element_class->set_context = gst_qgzp_enc_set_context;
   element_class->change_state = gst_qgzp_enc_change_state;
-  install_properties (object_class);
+  gst_qgzp_enc_install_properties (object_class);
 
   /**
    * GstQgzpEnc::rekey:

@@ -46,10 +46,16 @@ struct _GstQgzpEnc {
   /* Guarded by the object lock. */
   GstQgzpKeys keys;
   QgzpSenderConfig config;
+  guint rekey_interval;
   gchar *session_header;
   QgzpSenderStats stats;
   QgzpSyncRequest request;
 };
+
+/* Installs the element's properties on any class, with ids below
+ * GST_QGZP_ENC_PROP_END. */
+#define GST_QGZP_ENC_PROP_END 64
+void gst_qgzp_enc_install_properties (GObjectClass *klass);
 
 /* In gstqgzpencstream.c. */
 void gst_qgzp_enc_set_pad_functions (GstQgzpEnc *self);

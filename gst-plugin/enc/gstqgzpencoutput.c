@@ -128,7 +128,7 @@ on_output (const QgzpOutput *output, gpointer data)
     stream->flow =
         gst_pad_push (self->srcpad, wrap_frame (stream, block, at, frame++));
   }
-  while (frame < end && stream->flow == GST_FLOW_OK) {
+  while (frame < end && stream->flow >= GST_FLOW_OK) {
     const guint room = (guint) MIN (end - frame, MAX_LIST_LENGTH);
     GstBufferList *list = gst_buffer_list_new_sized (room);
 
@@ -138,7 +138,7 @@ on_output (const QgzpOutput *output, gpointer data)
     }
     stream->flow = gst_pad_push_list (self->srcpad, list);
   }
-  return stream->flow == GST_FLOW_OK;
+  return stream->flow >= GST_FLOW_OK;
 }
 
 QgzpSender *

@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "gstqgzpconvert.h"
+#include "gstqgzpmeta.h"
 #include "enc/gstqgzpenc.h"
+#include "enc/gstqgzpmemory.h"
 
 #define MAX_INPUTS 128
 
@@ -77,13 +79,17 @@ gst_qgzp_enc_stop (GstQgzpEnc *self)
 /* To go on for recipients who were meant to be removed would be worse than to
  * stop, so keys that cannot be replaced are dropped. */
 static gboolean
-update_keys (GstQgzpEnc *self, GError **error)
+update_keys (GstQgzpEnc *self, const QgzpNow *now, GError **error)
 {
   GstQgzpEncStream *stream = &self->stream;
+  const gint64 age = qgzp_sender_session_age (stream->sender, now);
   QgzpSyncRequest request;
 
   GST_OBJECT_LOCK (self);
   request = self->request;
+  if (self->rekey_interval > 0 &&
+      age >= self->rekey_interval * G_TIME_SPAN_SECOND)
+    request = QGZP_SYNC_REKEY;
   self->request = QGZP_SYNC_WHEN_DUE;
   GST_OBJECT_UNLOCK (self);
   qgzp_sender_request_sync (stream->sender, request);
@@ -105,6 +111,8 @@ update_context (GstQgzpEncStream *stream, GError **error)
   g_autofree gchar *caps =
       stream->caps != NULL ? gst_qgzp_caps_to_wire (stream->caps) : NULL;
 
+  if (!gst_qgzp_memory_check_caps (stream->caps, error))
+    return FALSE;
   if (stream->caps != NULL && caps == NULL) {
     g_set_error_literal (error, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
         "the caps cannot be written as a string that a decoder could read");
@@ -139,7 +147,8 @@ update_tags (GstQgzpEnc *self, GstTagScope scope)
 
 /* Gives the sender all that events and the application have left for it. */
 static gboolean
-begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, GError **error)
+begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
+    GError **error)
 {
   GstQgzpEncStream *stream = &self->stream;
 
@@ -149,7 +158,7 @@ begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, GError **error)
     stream->config.rtp = gst_qgzp_caps_are_rtp (stream->caps);
     stream->sender = gst_qgzp_enc_new_sender (self);
   }
-  if (!update_keys (self, error) ||
+  if (!update_keys (self, now, error) ||
       (stream->context_changed && !update_context (stream, error)))
     return FALSE;
 
@@ -182,7 +191,7 @@ end_sending (GstQgzpEnc *self, const GError *error)
   self->stats = stats;
   GST_OBJECT_UNLOCK (self);
   stream->inputs = NULL;
-  if (stream->flow != GST_FLOW_OK)
+  if (stream->flow < GST_FLOW_OK)
     repeat_tags (stream);
   if (error != NULL) {
     stream->flow = GST_FLOW_ERROR;
@@ -191,40 +200,71 @@ end_sending (GstQgzpEnc *self, const GError *error)
   return stream->flow;
 }
 
+/* What keeps an input's bytes valid. */
+typedef struct {
+  GstBuffer *packed;
+  GstMapInfo map;
+  GBytes *metas; /* or NULL */
+} Held;
+
+static void
+release_input (Held *held)
+{
+  gst_buffer_unmap (held->packed, &held->map);
+  gst_buffer_unref (held->packed);
+  g_clear_pointer (&held->metas, g_bytes_unref);
+}
+
+static gboolean
+read_input (GstQgzpEnc *self, GstBuffer *buffer, QgzpInput *input, Held *held,
+    GError **error)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  g_autoptr (GstBuffer) packed = gst_qgzp_raw_pack (&stream->raw, buffer);
+
+  if (packed != NULL && stream->raw.is_video &&
+      !gst_qgzp_memory_check_size (stream->caps, gst_buffer_get_size (packed),
+          stream->raw.video.size, error))
+    return FALSE;
+  if (packed == NULL || !gst_buffer_map (packed, &held->map, GST_MAP_READ)) {
+    g_set_error_literal (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
+        "a buffer cannot be mapped for reading: have upstream put it in system "
+        "memory");
+    return FALSE;
+  }
+  held->packed = g_steal_pointer (&packed);
+  held->metas = gst_qgzp_metas_to_wire (self->sinkpad, buffer,
+      stream->config.mode == QGZP_MODE_SEALED &&
+          !gst_qgzp_caps_are_rtp (stream->caps));
+  *input = (QgzpInput){ .info = gst_qgzp_buffer_get_info (buffer),
+    .plain = { held->map.data, held->map.size },
+    .running_time =
+        gst_qgzp_decode_time (&stream->segment, buffer->dts, buffer->pts) };
+  if (held->metas != NULL)
+    input->metas.data = g_bytes_get_data (held->metas, &input->metas.size);
+  return TRUE;
+}
+
+/* The buffers before one that cannot be read still go out. */
 static GstFlowReturn
 send_buffers (GstQgzpEnc *self, GstBuffer *const *buffers, guint n)
 {
+  GstQgzpEncStream *stream = &self->stream;
   const QgzpNow now = qgzp_now ();
   g_autoptr (GError) error = NULL;
+  g_autoptr (GError) unread = NULL;
   QgzpInput inputs[MAX_INPUTS];
-  GstBuffer *packed[MAX_INPUTS];
-  GstMapInfo maps[MAX_INPUTS];
-  guint mapped = 0;
+  Held held[MAX_INPUTS];
+  guint count = 0;
 
-  for (; mapped < n; mapped++) {
-    GstBuffer *buffer = buffers[mapped];
-
-    packed[mapped] = gst_qgzp_raw_pack (&self->stream.raw, buffer);
-    if (packed[mapped] == NULL ||
-        !gst_buffer_map (packed[mapped], &maps[mapped], GST_MAP_READ)) {
-      gst_clear_buffer (&packed[mapped]);
-      break;
-    }
-    inputs[mapped] = (QgzpInput){ gst_qgzp_buffer_get_info (buffer),
-      { maps[mapped].data, maps[mapped].size },
-      gst_qgzp_decode_time (&self->stream.segment, buffer->dts, buffer->pts) };
-  }
-
-  if (begin_sending (self, inputs, &error) &&
-      qgzp_sender_send (self->stream.sender, inputs, mapped, &now, &error) &&
-      mapped < n)
-    g_set_error_literal (&error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
-        "a buffer cannot be mapped for reading");
-
-  for (guint i = 0; i < mapped; i++) {
-    gst_buffer_unmap (packed[i], &maps[i]);
-    gst_buffer_unref (packed[i]);
-  }
+  while (count < n &&
+      read_input (self, buffers[count], &inputs[count], &held[count], &unread))
+    count++;
+  if (begin_sending (self, inputs, &now, &error) &&
+      qgzp_sender_send (stream->sender, inputs, count, &now, &error))
+    error = g_steal_pointer (&unread);
+  for (guint i = 0; i < count; i++)
+    release_input (&held[i]);
   return end_sending (self, error);
 }
 
@@ -243,7 +283,7 @@ gst_qgzp_enc_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
   const guint length = gst_buffer_list_length (list);
   GstFlowReturn flow = GST_FLOW_OK;
 
-  for (guint done = 0; done < length && flow == GST_FLOW_OK;) {
+  for (guint done = 0; done < length && flow >= GST_FLOW_OK;) {
     GstBuffer *buffers[MAX_INPUTS];
     guint n = 0;
 
@@ -265,7 +305,7 @@ send_event (GstQgzpEnc *self, GstEvent *gap)
 
   if (gap != NULL)
     gst_event_parse_gap (gap, &input.info.pts, &input.info.duration);
-  if (!begin_sending (self, &input, &error))
+  if (!begin_sending (self, &input, &now, &error))
     return end_sending (self, error);
   if (gap != NULL)
     qgzp_sender_send_gap (
@@ -382,7 +422,7 @@ gst_qgzp_enc_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
     case GST_EVENT_STREAM_COLLECTION:
       return TRUE;
     case GST_EVENT_GAP:
-      return send_event (self, event) == GST_FLOW_OK;
+      return send_event (self, event) >= GST_FLOW_OK;
     case GST_EVENT_EOS:
       take_eos (self);
       break;
@@ -413,6 +453,18 @@ gst_qgzp_enc_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 }
 
 static gboolean
+answer_caps (GstQuery *query)
+{
+  g_autoptr (GstCaps) caps = NULL;
+  GstCaps *filter;
+
+  gst_query_parse_caps (query, &filter);
+  caps = gst_qgzp_memory_prefer (filter);
+  gst_query_set_caps_result (query, caps);
+  return TRUE;
+}
+
+static gboolean
 gst_qgzp_enc_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
   GstQgzpEnc *self = GST_QGZP_ENC (parent);
@@ -420,6 +472,8 @@ gst_qgzp_enc_query (GstPad *pad, GstObject *parent, GstQuery *query)
 
   if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION)
     return FALSE;
+  if (GST_QUERY_TYPE (query) == GST_QUERY_CAPS && pad == self->sinkpad)
+    return answer_caps (query);
   if (!gst_qgzp_query_is_in_bytes (query))
     return gst_pad_query_default (pad, parent, query);
   if (GST_QUERY_TYPE (query) != GST_QUERY_SEEKING)

@@ -4,6 +4,9 @@ bench_dep = declare_dependency(
   dependencies: [run_dep, reference_lanes_dep])
 
 element_tests = {
+  'encoder-failures': ['element'],
+  'encoder-memory': ['element'],
+  'encoder-rekey': ['element'],
   'fidelity': ['element'],
   'files': ['element'],
   'flow': ['element'],

@@ -119,8 +119,9 @@ talker_send (Talker *talker, guint n_buffers, gsize size)
   for (guint i = 0; i < n_buffers; i++, talker->count++) {
     g_autofree guint8 *data = make_payload (talker->name, talker->count, size);
     const QgzpNow now = talker_now (talker);
-    QgzpInput input = { QGZP_BUFFER_INFO_INIT, { data, size },
-      now.monotonic * 1000 };
+    QgzpInput input = { .info = QGZP_BUFFER_INFO_INIT,
+      .plain = { data, size },
+      .running_time = now.monotonic * 1000 };
 
     input.info.pts = (guint64) input.running_time;
     if (talker->count % PER_SYNC != 0)

@@ -174,9 +174,18 @@ void
 qgzp_record_writer_set_announcement (
     QgzpRecordWriter *writer, QgzpAnnouncement *announcement)
 {
+  const QgzpAnnouncement *old = writer->announcement;
+
   emit (writer);
+  /* The cipher has the old session's secrets. */
+  if (old != NULL &&
+      (announcement == NULL || announcement->session != old->session)) {
+    qgzp_record_cipher_free (writer->batch);
+    writer->batch = qgzp_record_cipher_new (QGZP_ENCRYPT, writer->workers);
+  }
   drop_announcement (writer);
-  writer->announcement = qgzp_announcement_ref (announcement);
+  if (announcement != NULL)
+    writer->announcement = qgzp_announcement_ref (announcement);
 }
 
 void

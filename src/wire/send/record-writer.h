@@ -40,7 +40,8 @@ void qgzp_record_writer_free (QgzpRecordWriter *writer);
 guint64 qgzp_record_writer_counter (const QgzpRecordWriter *writer);
 guint64 qgzp_record_writer_offset (const QgzpRecordWriter *writer);
 
-/* Flushes, and puts what follows under @announcement. */
+/* Flushes, and puts what follows under @announcement. With NULL it forgets the
+ * session, and nothing may be added. */
 void qgzp_record_writer_set_announcement (
     QgzpRecordWriter *writer, QgzpAnnouncement *announcement);
 

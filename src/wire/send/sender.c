@@ -23,7 +23,10 @@ struct _QgzpSender {
   QgzpKeySession *keys;
   QgzpKeyring *keyring; /* that the session was made for */
   QgzpRecordWriter *writer;
-  QgzpAnnouncement *announcement;
+  QgzpAnnouncement *announcement; /* NULL while there is no session */
+  gint64 session_clock; /* when it began */
+  gint64 session_time; /* its first running time, or QGZP_UNTIMED */
+  gint64 session_span; /* of its running times, in microseconds */
 
   QgzpContext context;
   gboolean context_changed;
@@ -81,7 +84,6 @@ qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
   sender->writer =
       qgzp_record_writer_new (mtu, config->n_threads, callbacks->output, data);
 
-  qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
   sender->context.format = QGZP_FORMAT_BYTES;
   sender->schedule.interval = (gint64) config->sync_interval * 1000 * 1000;
   sender->schedule.by_volume = sealed;
@@ -207,7 +209,11 @@ create_session (QgzpSender *sender, const QgzpNow *now, GError **error)
     return NULL;
   header->start = MAX (now->real, header->start + 1);
   header->first = qgzp_record_writer_counter (sender->writer);
-  sender->stats.sessions++;
+  if (sender->stats.sessions++ == 0)
+    qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
+  sender->session_clock = now->monotonic;
+  sender->session_time = QGZP_UNTIMED;
+  sender->session_span = 0;
   return qgzp_session_create (header, sender->keyring);
 }
 
@@ -265,7 +271,7 @@ send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
     const QgzpNow *now, GError **error)
 {
   const gboolean rekey = sender->request == QGZP_SYNC_REKEY ||
-      sender->header.mode == QGZP_MODE_PAPER;
+      sender->announcement == NULL || sender->header.mode == QGZP_MODE_PAPER;
 
   if ((rekey || sender->context_changed || !sender->begun) &&
       !renew_announcement (sender, rekey, now, error))
@@ -334,6 +340,31 @@ end_call (QgzpSender *sender, gboolean ok)
   return FALSE;
 }
 
+static void
+age_session (QgzpSender *sender, const QgzpInput *input)
+{
+  const guint64 duration =
+      input->info.duration != QGZP_NONE ? input->info.duration : 0;
+
+  if (input->running_time == QGZP_UNTIMED)
+    return;
+  if (sender->session_time == QGZP_UNTIMED ||
+      input->running_time < sender->session_time)
+    sender->session_time = input->running_time;
+  sender->session_span =
+      (gint64) (((guint64) input->running_time -
+                    (guint64) sender->session_time + duration + 500) /
+          1000);
+}
+
+gint64
+qgzp_sender_session_age (const QgzpSender *sender, const QgzpNow *now)
+{
+  if (sender->announcement == NULL)
+    return 0;
+  return MAX (now->monotonic - sender->session_clock, sender->session_span);
+}
+
 static gboolean
 send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
     GError **error)
@@ -348,7 +379,8 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
       pace.in_bytes ? sender->cursor - sender->origin : sender->length;
   const guint64 time = qgzp_context_index_time (context, info.pts);
 
-  if (!check_size ("a buffer", size, QGZP_MAX_BUFFER, error))
+  if (!check_size ("a buffer", size, QGZP_MAX_BUFFER, error) ||
+      !check_size ("metas", input->metas.size, QGZP_MAX_MESSAGE, error))
     return FALSE;
   if (position > QGZP_MAX_COUNT - size)
     return qgzp_fail (error, LIMIT, "a buffer ends past byte 2^62");
@@ -358,6 +390,9 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   info.position = position != sender->length ? position : QGZP_NONE;
   if (sender->compact)
     info.clip_start = info.clip_end = 0;
+  if (input->metas.size > 0)
+    qgzp_record_writer_add_message (
+        sender->writer, QGZP_KIND_METAS, input->metas);
   qgzp_record_writer_add_buffer (
       sender->writer, &info, input->plain, sender->mark_sync, sender->compact);
   sender->mark_sync = FALSE;
@@ -369,6 +404,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   sender->length = MAX (sender->length, position + size);
   sender->cursor = sender->origin + position + size;
   qgzp_sync_schedule_count (&sender->schedule, &pace);
+  age_session (sender, input);
   sender->stats.buffers++;
   sender->stats.bytes += size;
   return TRUE;
@@ -420,6 +456,8 @@ qgzp_sender_send_end (QgzpSender *sender, const QgzpNow *now, GError **error)
       qgzp_record_writer_repeat_record (sender->writer);
   }
   taken = qgzp_record_writer_flush (sender->writer);
+  qgzp_record_writer_set_announcement (sender->writer, NULL);
+  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
   qgzp_sender_restart (sender);
   return taken;
 }

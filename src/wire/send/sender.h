@@ -35,6 +35,7 @@ typedef struct {
   QgzpBufferInfo info; /* the sender works out the position */
   QgzpSlice plain;
   gint64 running_time; /* or QGZP_UNTIMED */
+  QgzpSlice metas; /* if not empty, a message that goes directly before it */
 } QgzpInput;
 
 typedef struct {
@@ -91,8 +92,13 @@ gboolean qgzp_sender_send (QgzpSender *sender, const QgzpInput *inputs,
     guint n_inputs, const QgzpNow *now, GError **error);
 gboolean qgzp_sender_send_gap (QgzpSender *sender, guint64 time,
     guint64 duration, const QgzpNow *now, GError **error);
+/* Also wipes the session's secrets: what follows has a new one. */
 gboolean qgzp_sender_send_end (
     QgzpSender *sender, const QgzpNow *now, GError **error);
+
+/* How long the session has lasted in microseconds, by the clock or by its
+ * buffers' running times, whichever is more; 0 if there is none. */
+gint64 qgzp_sender_session_age (const QgzpSender *sender, const QgzpNow *now);
 
 QgzpSenderStats qgzp_sender_get_stats (const QgzpSender *sender);
 

@@ -90,7 +90,11 @@ to_gst_error (const GError *error, gboolean encoding)
                                              : GST_RESOURCE_ERROR_OPEN_READ;
   } else if (error->domain != QGZP_ERROR) {
     return g_error_copy (error);
+  } else if (error->code == QGZP_ERROR_MISSING_ALGORITHM) {
+    domain = GST_LIBRARY_ERROR;
+    code = GST_LIBRARY_ERROR_INIT;
   } else if (error->code == QGZP_ERROR_BAD_KEY ||
+      error->code == QGZP_ERROR_PAPER_KEY ||
       error->code == QGZP_ERROR_PASSPHRASE ||
       (error->code == QGZP_ERROR_NO_KEY && encoding)) {
     domain = GST_RESOURCE_ERROR;

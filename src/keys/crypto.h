@@ -13,7 +13,34 @@
 
 G_BEGIN_DECLS
 
-/* For calls that fail only when memory or an algorithm is missing. */
+typedef enum {
+  QGZP_CRYPTO_HASH = 1 << 0,
+  QGZP_CRYPTO_KEYS = 1 << 1,
+  QGZP_CRYPTO_RANDOM = 1 << 2,
+  QGZP_CRYPTO_SEAL = 1 << 3, /* with the derivation of its keys */
+  QGZP_CRYPTO_PASSPHRASE = 1 << 4, /* to protect a key, not to open one */
+} QgzpCryptoUse;
+
+/* Whether libcrypto, as it is configured now, has the algorithms for @uses, a
+ * set of QgzpCryptoUse. The error names all that it lacks. */
+gboolean qgzp_crypto_require (guint uses, GError **error);
+
+/* For algorithms that an input names. These may add to the error queue. */
+gboolean qgzp_crypto_has_digest (const gchar *name);
+gboolean qgzp_crypto_has_cipher (const gchar *name);
+gboolean qgzp_crypto_has_kdf (const gchar *name);
+
+/* Sets QGZP_ERROR_MISSING_ALGORITHM, and returns FALSE. */
+gboolean qgzp_crypto_refuse (const gchar *names, GError **error);
+
+/* What a running stream uses. Each is kept once it has been found, so that a
+ * later change of libcrypto's configuration cannot take it away. */
+const EVP_MD *qgzp_crypto_sha256 (void);
+const EVP_CIPHER *qgzp_crypto_chacha20 (void);
+const EVP_CIPHER *qgzp_crypto_chacha20_poly1305 (void);
+
+/* For calls that, after qgzp_crypto_require (), fail only when memory runs
+ * out. That ends the process, as it does in GLib and GMP. */
 #define QGZP_CRYPTO_CHECK(succeeded)                                           \
   G_STMT_START                                                                 \
   {                                                                            \
@@ -29,7 +56,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (ASN1_INTEGER, ASN1_STRING_clear_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (BIGNUM, BN_clear_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (BIO, BIO_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (BUF_MEM, BUF_MEM_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_CIPHER, EVP_CIPHER_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_KDF, EVP_KDF_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_KDF_CTX, EVP_KDF_CTX_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_MAC, EVP_MAC_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_MD, EVP_MD_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_PKEY, EVP_PKEY_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (EVP_PKEY_CTX, EVP_PKEY_CTX_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (PKCS8_PRIV_KEY_INFO, PKCS8_PRIV_KEY_INFO_free)

@@ -2,6 +2,7 @@
 
 #include "keys/generate.h"
 
+#include "keys/crypto.h"
 #include "keys/group.h"
 #include "keys/qgzp-error.h"
 #include "keys/secret.h"
@@ -135,6 +136,8 @@ qgzp_key_generate (const gchar *group, QgzpProgressFunc progress,
 
   mpz_inits (p, x, NULL);
   mpz_init_set_ui (g, QGZP_GROUP_GENERATOR);
+  if (!qgzp_crypto_require (QGZP_CRYPTO_KEYS | QGZP_CRYPTO_RANDOM, error))
+    return NULL;
 
   if (named != QGZP_GROUP_UNNAMED) {
     qgzp_group_get_prime (named, p);

@@ -55,10 +55,9 @@ hkdf (int mode, OSSL_PARAM key, OSSL_PARAM context, guint8 *out, gsize size)
     context,
     OSSL_PARAM_END,
   };
-  EVP_KDF *kdf = EVP_KDF_fetch (NULL, OSSL_KDF_NAME_HKDF, NULL);
+  g_autoptr (EVP_KDF) kdf = EVP_KDF_fetch (NULL, OSSL_KDF_NAME_HKDF, NULL);
   g_autoptr (EVP_KDF_CTX) ctx = EVP_KDF_CTX_new (kdf);
 
-  EVP_KDF_free (kdf);
   QGZP_CRYPTO_CHECK (ctx && EVP_KDF_derive (ctx, out, size, params) > 0);
 }
 
@@ -92,7 +91,7 @@ void
 qgzp_sha256 (const guint8 *data, gsize size, guint8 digest[32])
 {
   QGZP_CRYPTO_CHECK (
-      EVP_Digest (data, size, digest, NULL, EVP_sha256 (), NULL));
+      EVP_Digest (data, size, digest, NULL, qgzp_crypto_sha256 (), NULL));
 }
 
 void

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* Labelled HKDF-SHA-256 after RFC 9180, hashing and randomness, all from
- * libcrypto. These abort if libcrypto fails: nothing safe can follow. */
+ * libcrypto. The caller has asked qgzp_crypto_require () for what it uses. */
 
 #pragma once
 

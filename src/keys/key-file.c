@@ -3,7 +3,7 @@
 #include "keys/key-file.h"
 
 #include "keys/crypto.h"
-#include "keys/qgzp-error.h"
+#include "keys/keyring.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -91,26 +91,37 @@ read_all (int fd, gsize limit, GError **error)
   return NULL;
 }
 
-static BUF_MEM *
-read_file (const gchar *path, gsize limit, GError **error)
+GBytes *
+qgzp_key_file_read_fd (int fd, const gchar *path, gsize limit, GError **error)
+{
+  BUF_MEM *contents = read_all (fd, limit, error);
+
+  if (contents == NULL) {
+    prefix_path (error, path);
+    return NULL;
+  }
+
+  return g_bytes_new_with_free_func (contents->data, contents->length,
+      (GDestroyNotify) BUF_MEM_free, contents);
+}
+
+GBytes *
+qgzp_key_file_read (const gchar *path, gsize limit, GError **error)
 {
   int fd = g_open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY, 0);
-  BUF_MEM *contents = NULL;
+  GBytes *contents = NULL;
 
   if (fd >= 0) {
-    contents = read_all (fd, limit, error);
+    contents = qgzp_key_file_read_fd (fd, path, limit, error);
     close (fd);
   } else if (qgzp_path_looks_like_key (path)) {
     g_set_error_literal (error, G_FILE_ERROR, G_FILE_ERROR_INVAL,
         "what was given as a path looks like the text of a key, and is not "
         "shown; save the key in a file, and give that file's path");
-    return NULL;
   } else {
     set_file_error (error, errno);
-  }
-
-  if (contents == NULL)
     prefix_path (error, path);
+  }
 
   return contents;
 }
@@ -167,17 +178,18 @@ decode_text (const guint8 *data, gsize size)
   return text;
 }
 
-QgzpSecretText *
-qgzp_passphrase_load (const gchar *path, GError **error)
+static QgzpSecretText *
+load_passphrase (const gchar *path, QgzpFileReader reader, GError **error)
 {
-  g_autoptr (BUF_MEM) contents =
-      read_file (path, QGZP_MAX_PASSPHRASE_FILE_SIZE, error);
+  g_autoptr (GBytes) contents =
+      reader (path, QGZP_MAX_PASSPHRASE_FILE_SIZE, error);
   g_autoptr (QgzpSecretText) text = NULL;
 
   if (contents == NULL)
     return NULL;
 
-  text = decode_text ((const guint8 *) contents->data, contents->length);
+  text = decode_text (
+      g_bytes_get_data (contents, NULL), g_bytes_get_size (contents));
   if (text != NULL) {
     const gchar *line =
         g_str_has_prefix (text, UTF8_BOM) ? text + strlen (UTF8_BOM) : text;
@@ -195,12 +207,17 @@ qgzp_passphrase_load (const gchar *path, GError **error)
   return NULL;
 }
 
-GPtrArray *
-qgzp_keys_load (const gchar *path, QgzpKeysWanted wanted,
-    const gchar *passphrase_file, GError **error)
+QgzpSecretText *
+qgzp_passphrase_load (const gchar *path, GError **error)
 {
-  g_autoptr (BUF_MEM) contents =
-      read_file (path, QGZP_MAX_KEY_FILE_SIZE, error);
+  return load_passphrase (path, qgzp_key_file_read, error);
+}
+
+static GPtrArray *
+load_keys (const gchar *path, QgzpKeysWanted wanted,
+    const gchar *passphrase_file, QgzpFileReader reader, GError **error)
+{
+  g_autoptr (GBytes) contents = reader (path, QGZP_MAX_KEY_FILE_SIZE, error);
   g_autoptr (QgzpSecretText) passphrase = NULL;
   GPtrArray *keys;
 
@@ -208,15 +225,48 @@ qgzp_keys_load (const gchar *path, QgzpKeysWanted wanted,
     return NULL;
 
   if (passphrase_file != NULL) {
-    passphrase = qgzp_passphrase_load (passphrase_file, error);
+    passphrase = load_passphrase (passphrase_file, reader, error);
     if (passphrase == NULL)
       return NULL;
   }
 
-  keys = qgzp_keys_parse ((const guint8 *) contents->data, contents->length,
-      wanted, passphrase, error);
+  keys = qgzp_keys_parse (g_bytes_get_data (contents, NULL),
+      g_bytes_get_size (contents), wanted, passphrase, error);
   if (keys == NULL)
     prefix_path (error, path);
 
   return keys;
+}
+
+GPtrArray *
+qgzp_keys_load (const gchar *path, QgzpKeysWanted wanted,
+    const gchar *passphrase_file, GError **error)
+{
+  return load_keys (path, wanted, passphrase_file, qgzp_key_file_read, error);
+}
+
+gboolean
+qgzp_key_session_load (QgzpKeySession *session, const QgzpKeyFiles *files,
+    QgzpFileReader reader, GError **error)
+{
+  g_autoptr (GPtrArray) own = files->private_keys != NULL
+      ? load_keys (files->private_keys, QGZP_KEYS_PRIVATE, files->passphrase,
+            reader, error)
+      : g_ptr_array_new ();
+  g_autoptr (GPtrArray) peers = NULL;
+
+  if (own == NULL)
+    return FALSE;
+
+  peers = files->public_keys != NULL
+      ? load_keys (files->public_keys, QGZP_KEYS_PUBLIC, NULL, reader, error)
+      : g_ptr_array_new ();
+  if (peers == NULL)
+    return FALSE;
+
+  qgzp_keyring_unref (session->keyring);
+  session->keyring = qgzp_keyring_new (
+      (QgzpKey **) own->pdata, own->len, (QgzpKey **) peers->pdata, peers->len);
+
+  return TRUE;
 }

@@ -4,14 +4,11 @@
 
 #include "keys/armour.h"
 #include "keys/der.h"
+#include "keys/protection.h"
 #include "keys/setup.h"
 
 #include <openssl/pem.h>
-#include <openssl/pkcs12.h>
 #include <string.h>
-
-#define PBKDF2_ITERATIONS 600000
-#define PBKDF2_SALT_SIZE 16
 
 /* Each key may have a block of parameters above it. */
 #define MAX_OBJECTS (2 * QGZP_MAX_SENDERS)
@@ -69,9 +66,6 @@ check_private_wanted (const Parser *parser, GError **error)
     return refuse (error, QGZP_ERROR_BAD_KEY,
         "found a private key where a public key is needed; use the .pub file, "
         "or make it with 'qgzp pubkey'");
-  if (parser->wanted == QGZP_KEYS_PRIVATE && parser->keys->len > 0)
-    return refuse (error, QGZP_ERROR_BAD_KEY,
-        "found more than one private key; keep each in a file of its own");
 
   return TRUE;
 }
@@ -110,14 +104,14 @@ parse_encrypted (Parser *parser, const X509_SIG *encrypted, GError **error)
         "the private key is protected by a passphrase; put it in a file, and "
         "give that as passphrase-file");
 
-  info = PKCS8_decrypt (
-      encrypted, parser->passphrase, (int) strlen (parser->passphrase));
-  if (info == NULL)
-    return refuse (error, QGZP_ERROR_PASSPHRASE,
-        "wrong passphrase, or the private key is damaged; check the first "
-        "line of the passphrase file, where spaces count too");
+  info = qgzp_protection_open (encrypted, parser->passphrase, error);
+  if (info == NULL && parser->keys->len > 0)
+    g_prefix_error (error,
+        "key %u, which needs the same passphrase as those "
+        "before it: ",
+        parser->keys->len + 1);
 
-  return parse_private (parser, info, error);
+  return info != NULL && parse_private (parser, info, error);
 }
 
 /* The d2i functions move the pointer that they are given. */
@@ -196,6 +190,9 @@ qgzp_keys_parse (const guint8 *data, gsize size, QgzpKeysWanted wanted,
     return NULL;
   }
 
+  if (!qgzp_crypto_require (QGZP_CRYPTO_KEYS, error))
+    return NULL;
+
   /* The application may use libcrypto too: leave its error queue as it was. */
   ERR_set_mark ();
   ok = qgzp_armour_foreach (data, size, parse_object, &parser, error);
@@ -247,10 +244,24 @@ qgzp_key_to_private_pem (const QgzpKey *key, const gchar *passphrase)
     return dup_contents (bio);
   }
 
-  encrypted = PKCS8_encrypt (NID_hmacWithSHA256, EVP_aes_256_cbc (), passphrase,
-      (int) strlen (passphrase), NULL, PBKDF2_SALT_SIZE, PBKDF2_ITERATIONS,
-      info);
-  QGZP_CRYPTO_CHECK (bio && encrypted && PEM_write_bio_PKCS8 (bio, encrypted));
+  encrypted = qgzp_protection_close (info, passphrase);
+  if (encrypted == NULL)
+    return NULL;
+  QGZP_CRYPTO_CHECK (bio && PEM_write_bio_PKCS8 (bio, encrypted));
 
   return dup_contents (bio);
+}
+
+QgzpSecretText *
+qgzp_key_export_private (
+    const QgzpKey *key, const gchar *passphrase, GError **error)
+{
+  QgzpSecretText *pem = qgzp_key_to_private_pem (key, passphrase);
+
+  if (pem == NULL && qgzp_crypto_require (QGZP_CRYPTO_PASSPHRASE, error))
+    refuse (error, QGZP_ERROR_PASSPHRASE,
+        "OpenSSL's libcrypto refuses the passphrase; under a FIPS "
+        "configuration it may be too short");
+
+  return pem;
 }

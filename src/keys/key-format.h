@@ -15,7 +15,7 @@ G_BEGIN_DECLS
 
 typedef enum {
   QGZP_KEYS_PUBLIC, /* one or more public keys, and no private key */
-  QGZP_KEYS_PRIVATE, /* one private key; public keys beside it are skipped */
+  QGZP_KEYS_PRIVATE, /* one or more private keys; public keys are skipped */
   QGZP_KEYS_ANY,
 } QgzpKeysWanted;
 
@@ -26,8 +26,13 @@ GPtrArray *qgzp_keys_parse (const guint8 *data, gsize size,
 
 gchar *qgzp_key_to_public_pem (const QgzpKey *key);
 
-/* @key is private. The PEM is encrypted unless @passphrase is NULL. */
+/* @key is private. The PEM is encrypted unless @passphrase is NULL. Returns
+ * NULL if libcrypto cannot encrypt it. */
 QgzpSecretText *qgzp_key_to_private_pem (
     const QgzpKey *key, const gchar *passphrase);
+
+/* The same, with an error that says why not. */
+QgzpSecretText *qgzp_key_export_private (
+    const QgzpKey *key, const gchar *passphrase, GError **error);
 
 G_END_DECLS

@@ -2,6 +2,7 @@
 
 #include "keys/key.h"
 
+#include "keys/crypto.h"
 #include "keys/group.h"
 #include "keys/kdf.h"
 #include "keys/qgzp-error.h"
@@ -10,7 +11,7 @@
 #include <string.h>
 
 #define FINGERPRINT_LABEL "qgzp-v1 key"
-#define FINGERPRINT_SHOWN 8
+#define SHORT_FINGERPRINT_DIGITS 16
 
 /* Or half of p's bits, if that is less. */
 #define MIN_PRIVATE_BITS 128
@@ -53,6 +54,8 @@ key_new (const mpz_t p, const mpz_t g, GError **error)
   QgzpGroupId group;
   QgzpKey *key;
 
+  if (!qgzp_crypto_require (QGZP_CRYPTO_KEYS, error))
+    return NULL;
   if (mpz_cmp_ui (p, QGZP_FIELD_MIN_PRIME) < 0)
     return refuse (error, "p is less than " G_STRINGIFY (QGZP_FIELD_MIN_PRIME));
   if (mpz_sizeinbase (p, 2) > QGZP_FIELD_MAX_BITS)
@@ -166,14 +169,22 @@ qgzp_key_describe_group (const QgzpKey *key)
 }
 
 gchar *
-qgzp_fingerprint_to_string (const QgzpFingerprint *fingerprint)
+qgzp_fingerprint_to_full_string (const QgzpFingerprint *fingerprint)
 {
   GString *text = g_string_new (NULL);
 
-  for (gsize i = 0; i < FINGERPRINT_SHOWN; i++)
+  for (gsize i = 0; i < sizeof fingerprint->bytes; i++)
     g_string_append_printf (text, "%02x", fingerprint->bytes[i]);
 
   return g_string_free (text, FALSE);
+}
+
+gchar *
+qgzp_fingerprint_to_string (const QgzpFingerprint *fingerprint)
+{
+  g_autofree gchar *full = qgzp_fingerprint_to_full_string (fingerprint);
+
+  return g_strndup (full, SHORT_FINGERPRINT_DIGITS);
 }
 
 gboolean

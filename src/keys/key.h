@@ -38,7 +38,8 @@ typedef struct {
   QgzpFingerprint fingerprint;
 } QgzpKey;
 
-/* Both validate their numbers, and fail with QGZP_ERROR_BAD_KEY. */
+/* Both validate their numbers, and fail with QGZP_ERROR_BAD_KEY or
+ * QGZP_ERROR_MISSING_ALGORITHM. */
 QgzpKey *qgzp_key_new_public (
     const mpz_t p, const mpz_t g, const mpz_t y, GError **error);
 QgzpKey *qgzp_key_new_private (
@@ -61,8 +62,10 @@ const gchar *qgzp_group_name (QgzpGroupId group);
 /* The width of a named group's prime, in bytes. */
 gsize qgzp_group_width (QgzpGroupId group);
 
-/* The form that people see: the first 8 bytes, in hexadecimal. */
+/* In hexadecimal. The first 8 bytes name a key in a message; it takes all of
+ * them to tell it from a key that was made to look alike. */
 gchar *qgzp_fingerprint_to_string (const QgzpFingerprint *fingerprint);
+gchar *qgzp_fingerprint_to_full_string (const QgzpFingerprint *fingerprint);
 
 gboolean qgzp_fingerprint_equal (
     const QgzpFingerprint *a, const QgzpFingerprint *b);

@@ -18,8 +18,8 @@ struct _QgzpKeySession {
   QgzpKeyring *keyring; /* never NULL; guarded by lock */
 };
 
-/* References the keys, and keeps the first of any peers that are alike. */
-QgzpKeyring *qgzp_keyring_new (
-    QgzpKey *own, QgzpKey *const *peers, guint n_peers);
+/* References the keys, and keeps the first of any that are alike. */
+QgzpKeyring *qgzp_keyring_new (QgzpKey *const *private_keys, guint n_private,
+    QgzpKey *const *peers, guint n_peers);
 
 G_END_DECLS

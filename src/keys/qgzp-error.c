@@ -23,6 +23,8 @@ static const GEnumValue values[] = {
   VALUE (WAITING, "waiting"),
   VALUE (LATE_START, "late-start"),
   VALUE (LOSS, "loss"),
+  VALUE (MISSING_ALGORITHM, "missing-algorithm"),
+  VALUE (PAPER_KEY, "paper-key"),
   { 0, NULL, NULL },
 };
 

@@ -26,6 +26,9 @@ G_BEGIN_DECLS
  * @QGZP_ERROR_WAITING: records arrive whose announcement has not
  * @QGZP_ERROR_LATE_START: the beginning of the stream is missing
  * @QGZP_ERROR_LOSS: records were lost on the way
+ * @QGZP_ERROR_MISSING_ALGORITHM: libcrypto, as it is configured, lacks an
+ *   algorithm
+ * @QGZP_ERROR_PAPER_KEY: paper mode is given a key that sealed mode accepts
  *
  * What can go wrong with a key or a stream. Files that cannot be read are
  * reported in %G_FILE_ERROR.
@@ -46,6 +49,8 @@ typedef enum {
   QGZP_ERROR_WAITING,
   QGZP_ERROR_LATE_START,
   QGZP_ERROR_LOSS,
+  QGZP_ERROR_MISSING_ALGORITHM,
+  QGZP_ERROR_PAPER_KEY,
 } QgzpError;
 
 /**

@@ -3,9 +3,10 @@
 /**
  * QgzpKeySession:
  *
- * Holds the keys of qgzpenc and qgzpdec: at most one private key, which is
- * one's own, and the public keys of the other side. To qgzpenc those are the
- * recipients; to qgzpdec they are the senders that it accepts.
+ * Holds the keys of qgzpenc and qgzpdec: one's own private keys, and the
+ * public keys of the other side. To qgzpenc those are the recipients; to
+ * qgzpdec they are the senders that it accepts. qgzpenc takes at most one
+ * private key, and qgzpdec uses whichever a stream is encrypted to.
  *
  * An element takes a session by its `session` property, or by a GstContext of
  * type %QGZP_CONTEXT_TYPE. One session can serve several elements, and any
@@ -22,6 +23,11 @@
 #include "keys/keyring.h"
 
 #include <string.h>
+
+typedef enum {
+  REPLACE,
+  ADD,
+} Change;
 
 G_DEFINE_FINAL_TYPE (QgzpKeySession, qgzp_key_session, G_TYPE_OBJECT)
 
@@ -46,40 +52,49 @@ static void
 qgzp_key_session_init (QgzpKeySession *self)
 {
   g_mutex_init (&self->lock);
-  self->keyring = qgzp_keyring_new (NULL, NULL, 0);
+  self->keyring = qgzp_keyring_new (NULL, 0, NULL, 0);
 }
 
-static void
-replace_own (QgzpKeySession *self, QgzpKey *own)
+/* @added may be NULL. */
+static GPtrArray *
+join (QgzpKey *const *keys, guint n_keys, GPtrArray *added)
 {
-  QgzpKeyring *old;
+  GPtrArray *joined = g_ptr_array_new ();
 
-  g_mutex_lock (&self->lock);
-  old = self->keyring;
-  self->keyring = qgzp_keyring_new (own, old->peers, old->n_peers);
-  g_mutex_unlock (&self->lock);
+  for (guint i = 0; i < n_keys; i++)
+    g_ptr_array_add (joined, keys[i]);
+  if (added != NULL)
+    g_ptr_array_extend (joined, added, NULL, NULL);
 
-  qgzp_keyring_unref (old);
+  return joined;
 }
 
-/* @keys may be NULL. With @keep, they follow the present peers. */
+static QgzpKeyring *
+change_keyring (
+    const QgzpKeyring *old, QgzpKeysWanted kind, Change change, GPtrArray *keys)
+{
+  const gboolean own = kind == QGZP_KEYS_PRIVATE;
+  g_autoptr (GPtrArray) private_keys = join (old->private_keys,
+      own && change == REPLACE ? 0 : old->n_private, own ? keys : NULL);
+  g_autoptr (GPtrArray) peers = join (old->peers,
+      !own && change == REPLACE ? 0 : old->n_peers, own ? NULL : keys);
+
+  return qgzp_keyring_new ((QgzpKey **) private_keys->pdata, private_keys->len,
+      (QgzpKey **) peers->pdata, peers->len);
+}
+
+/* @kind is private or public, and @keys may be NULL. */
 static gboolean
-replace_peers (
-    QgzpKeySession *self, GPtrArray *keys, gboolean keep, GError **error)
+change_keys (QgzpKeySession *self, QgzpKeysWanted kind, Change change,
+    GPtrArray *keys, GError **error)
 {
-  g_autoptr (GPtrArray) peers = g_ptr_array_new ();
   QgzpKeyring *old, *keyring;
   gboolean fits;
 
   g_mutex_lock (&self->lock);
   old = self->keyring;
-  for (guint i = 0; keep && i < old->n_peers; i++)
-    g_ptr_array_add (peers, old->peers[i]);
-  if (keys != NULL)
-    g_ptr_array_extend (peers, keys, NULL, NULL);
-
-  keyring = qgzp_keyring_new (old->own, (QgzpKey **) peers->pdata, peers->len);
-  fits = keyring->n_peers <= QGZP_MAX_SENDERS;
+  keyring = change_keyring (old, kind, change, keys);
+  fits = MAX (keyring->n_private, keyring->n_peers) <= QGZP_MAX_SENDERS;
   if (fits)
     self->keyring = keyring;
   g_mutex_unlock (&self->lock);
@@ -87,19 +102,27 @@ replace_peers (
   qgzp_keyring_unref (fits ? old : keyring);
   if (!fits)
     g_set_error (error, QGZP_ERROR, QGZP_ERROR_LIMIT,
-        "too many public keys; a session holds at most %d", QGZP_MAX_SENDERS);
+        "too many %s keys; a session holds at most %d",
+        kind == QGZP_KEYS_PRIVATE ? "private" : "public", QGZP_MAX_SENDERS);
 
   return fits;
 }
 
-static GPtrArray *
-parse_bytes (GBytes *bytes, QgzpKeysWanted wanted, const gchar *passphrase,
-    GError **error)
+/* @bytes may be NULL, for no keys. */
+static gboolean
+change_from_bytes (QgzpKeySession *self, QgzpKeysWanted kind, Change change,
+    GBytes *bytes, const gchar *passphrase, GError **error)
 {
-  gsize size;
-  const guint8 *data = g_bytes_get_data (bytes, &size);
+  g_autoptr (GPtrArray) keys = NULL;
 
-  return qgzp_keys_parse (data, size, wanted, passphrase, error);
+  if (bytes != NULL) {
+    keys = qgzp_keys_parse (g_bytes_get_data (bytes, NULL),
+        g_bytes_get_size (bytes), kind, passphrase, error);
+    if (keys == NULL)
+      return FALSE;
+  }
+
+  return change_keys (self, kind, change, keys, error);
 }
 
 /**
@@ -117,7 +140,7 @@ qgzp_key_session_new (void)
 
 /**
  * qgzp_key_session_new_from_files:
- * @private_key: (type filename) (nullable): the file of one's own private key
+ * @private_key: (type filename) (nullable): a file of one or more private keys
  * @passphrase_file: (type filename) (nullable): a file whose first line is the
  *   passphrase of @private_key
  * @public_keys: (type filename) (nullable): a file of one or more public keys
@@ -132,23 +155,10 @@ qgzp_key_session_new_from_files (const gchar *private_key,
     const gchar *passphrase_file, const gchar *public_keys, GError **error)
 {
   g_autoptr (QgzpKeySession) self = qgzp_key_session_new ();
+  const QgzpKeyFiles files = { private_key, passphrase_file, public_keys };
 
-  if (private_key != NULL) {
-    g_autoptr (GPtrArray) keys =
-        qgzp_keys_load (private_key, QGZP_KEYS_PRIVATE, passphrase_file, error);
-
-    if (keys == NULL)
-      return NULL;
-    replace_own (self, keys->pdata[0]);
-  }
-
-  if (public_keys != NULL) {
-    g_autoptr (GPtrArray) keys =
-        qgzp_keys_load (public_keys, QGZP_KEYS_PUBLIC, NULL, error);
-
-    if (keys == NULL || !replace_peers (self, keys, FALSE, error))
-      return NULL;
-  }
+  if (!qgzp_key_session_load (self, &files, qgzp_key_file_read, error))
+    return NULL;
 
   return g_steal_pointer (&self);
 }
@@ -160,15 +170,17 @@ qgzp_key_session_new_from_files (const gchar *private_key,
  *   "ffdhe3072"
  * @error: return location for an error
  *
- * Replaces the private key with a new one, which exists only in memory.
+ * Replaces the private keys with one new key, which exists only in memory.
  *
- * Returns: %TRUE on success, or %FALSE if @group is unknown
+ * Returns: %TRUE on success, or %FALSE if @group is unknown or libcrypto lacks
+ *   an algorithm
  */
 gboolean
 qgzp_key_session_generate_private_key (
     QgzpKeySession *self, const gchar *group, GError **error)
 {
   g_autoptr (QgzpKey) key = NULL;
+  g_autoptr (GPtrArray) keys = NULL;
 
   g_return_val_if_fail (QGZP_IS_KEY_SESSION (self), FALSE);
 
@@ -177,19 +189,20 @@ qgzp_key_session_generate_private_key (
   if (key == NULL)
     return FALSE;
 
-  replace_own (self, key);
+  keys = join (&key, 1, NULL);
 
-  return TRUE;
+  return change_keys (self, QGZP_KEYS_PRIVATE, REPLACE, keys, error);
 }
 
 /**
  * qgzp_key_session_set_private_key:
  * @self: a session
- * @key: (nullable): a private key in PEM or DER, or %NULL for none
- * @passphrase: (nullable): its passphrase
+ * @key: (nullable): one or more private keys in PEM or DER, one after another,
+ *   or %NULL for none
+ * @passphrase: (nullable): the passphrase of those that have one
  * @error: return location for an error
  *
- * Replaces the private key. The session keeps neither @key nor @passphrase, so
+ * Replaces all private keys. The session keeps neither @key nor @passphrase, so
  * the caller may wipe them afterwards.
  *
  * Returns: %TRUE on success
@@ -198,19 +211,34 @@ gboolean
 qgzp_key_session_set_private_key (
     QgzpKeySession *self, GBytes *key, const gchar *passphrase, GError **error)
 {
-  g_autoptr (GPtrArray) keys = NULL;
-
   g_return_val_if_fail (QGZP_IS_KEY_SESSION (self), FALSE);
 
-  if (key != NULL) {
-    keys = parse_bytes (key, QGZP_KEYS_PRIVATE, passphrase, error);
-    if (keys == NULL)
-      return FALSE;
-  }
+  return change_from_bytes (
+      self, QGZP_KEYS_PRIVATE, REPLACE, key, passphrase, error);
+}
 
-  replace_own (self, keys != NULL ? keys->pdata[0] : NULL);
+/**
+ * qgzp_key_session_add_private_keys:
+ * @self: a session
+ * @keys: one or more private keys in PEM or DER, one after another
+ * @passphrase: (nullable): the passphrase of those that have one
+ * @error: return location for an error
+ *
+ * Adds those of @keys that the session does not hold yet, up to 1024 in all.
+ * They may be in different groups. The session keeps neither @keys nor
+ * @passphrase.
+ *
+ * Returns: %TRUE on success
+ */
+gboolean
+qgzp_key_session_add_private_keys (
+    QgzpKeySession *self, GBytes *keys, const gchar *passphrase, GError **error)
+{
+  g_return_val_if_fail (QGZP_IS_KEY_SESSION (self), FALSE);
+  g_return_val_if_fail (keys != NULL, FALSE);
 
-  return TRUE;
+  return change_from_bytes (
+      self, QGZP_KEYS_PRIVATE, ADD, keys, passphrase, error);
 }
 
 /**
@@ -229,17 +257,9 @@ gboolean
 qgzp_key_session_set_public_keys (
     QgzpKeySession *self, GBytes *keys, GError **error)
 {
-  g_autoptr (GPtrArray) parsed = NULL;
-
   g_return_val_if_fail (QGZP_IS_KEY_SESSION (self), FALSE);
 
-  if (keys != NULL) {
-    parsed = parse_bytes (keys, QGZP_KEYS_PUBLIC, NULL, error);
-    if (parsed == NULL)
-      return FALSE;
-  }
-
-  return replace_peers (self, parsed, FALSE, error);
+  return change_from_bytes (self, QGZP_KEYS_PUBLIC, REPLACE, keys, NULL, error);
 }
 
 /**
@@ -257,21 +277,17 @@ gboolean
 qgzp_key_session_add_public_keys (
     QgzpKeySession *self, GBytes *keys, GError **error)
 {
-  g_autoptr (GPtrArray) parsed = NULL;
-
   g_return_val_if_fail (QGZP_IS_KEY_SESSION (self), FALSE);
   g_return_val_if_fail (keys != NULL, FALSE);
 
-  parsed = parse_bytes (keys, QGZP_KEYS_PUBLIC, NULL, error);
-
-  return parsed != NULL && replace_peers (self, parsed, TRUE, error);
+  return change_from_bytes (self, QGZP_KEYS_PUBLIC, ADD, keys, NULL, error);
 }
 
 /**
  * qgzp_key_session_export_public_key:
  * @self: a session
  *
- * Gets the public half of the private key, to give to the other side.
+ * Gets the public half of the first private key, to give to the other side.
  *
  * Returns: (transfer full) (nullable): the key in PEM, or %NULL if the session
  *   has no private key
@@ -297,8 +313,8 @@ qgzp_key_session_export_public_key (QgzpKeySession *self)
  * qgzp_key_session_dup_fingerprint:
  * @self: a session
  *
- * Gets the fingerprint of one's own key, as messages and `qgzp inspect` show
- * it. It is not secret.
+ * Gets the fingerprint of the first private key, in the short form that
+ * messages show. It is not secret.
  *
  * Returns: (transfer full) (nullable): 16 hexadecimal digits, or %NULL if the
  *   session has no private key

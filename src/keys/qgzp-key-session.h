@@ -32,6 +32,9 @@ QGZP_API gboolean qgzp_key_session_generate_private_key (
 QGZP_API gboolean qgzp_key_session_set_private_key (
     QgzpKeySession *self, GBytes *key, const gchar *passphrase, GError **error);
 
+QGZP_API gboolean qgzp_key_session_add_private_keys (QgzpKeySession *self,
+    GBytes *keys, const gchar *passphrase, GError **error);
+
 QGZP_API gboolean qgzp_key_session_set_public_keys (
     QgzpKeySession *self, GBytes *keys, GError **error);
 

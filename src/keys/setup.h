@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* The ElGamal set-up that a key session does for the elements, in numbers.
- * wire/header.c lays them out in bytes. */
+ * wire/format/session.c lays them out in bytes. */
 
 #pragma once
 
@@ -18,7 +18,9 @@ G_BEGIN_DECLS
 
 /* The keys of a session at one moment. Immutable and reference-counted. */
 typedef struct {
-  QgzpKey *own; /* may be NULL */
+  QgzpKey *own; /* the first private key, or NULL */
+  guint n_private;
+  QgzpKey **private_keys; /* no two alike */
   guint n_peers;
   QgzpKey **peers; /* no two alike */
 } QgzpKeyring;
@@ -29,15 +31,26 @@ QgzpKeyring *qgzp_key_session_get_keyring (QgzpKeySession *session);
 QgzpKeyring *qgzp_keyring_ref (QgzpKeyring *keyring);
 void qgzp_keyring_unref (QgzpKeyring *keyring);
 
-/* Whether these keys can send, or receive, in a mode. The errors (NO_KEY,
- * BAD_KEY, LIMIT) name the key and say what to do. To send, there are 1 to
- * QGZP_MAX_RECIPIENTS peers, and all keys are in one group. Sealed mode needs
- * a named group. Paper mode has no proof of the sender, so it takes no own key
- * to send and no peers to receive. */
+/* A view of @keyring in which private key @index is the only one. It borrows
+ * the keys, and cannot be referenced. */
+QgzpKeyring qgzp_keyring_select (const QgzpKeyring *keyring, guint index);
+
+/* Whether these keys, and libcrypto, can send or receive in a mode. The errors
+ * (NO_KEY, BAD_KEY, LIMIT, MISSING_ALGORITHM) say what to do.
+ *
+ * To send, there are 1 to QGZP_MAX_RECIPIENTS peers and at most one private
+ * key, all in one group. To receive, each peer is in the group of a private
+ * key. Sealed mode needs a named group. Paper mode has no proof of the sender,
+ * so it takes no private key to send and no peers to receive. */
 gboolean qgzp_keyring_can_send (
     const QgzpKeyring *keyring, gboolean sealed, GError **error);
 gboolean qgzp_keyring_can_receive (
     const QgzpKeyring *keyring, gboolean sealed, GError **error);
+
+/* For paper mode: FALSE, with a QGZP_ERROR_PAPER_KEY to be shown as a warning,
+ * if a recipient's key is one that sealed mode accepts too. */
+gboolean qgzp_keyring_check_paper (
+    const QgzpKeyring *keyring, gboolean sending, GError **warning);
 
 /* Sealed mode. Numbers are big-endian and as wide as p.
  *

@@ -2,12 +2,14 @@
 
 #include "tool/tool.h"
 
+#include "keys/crypto.h"
 #include "keys/key-file.h"
 
 void
 qgzp_tool_print_key (const QgzpKey *key)
 {
   g_autofree gchar *id = qgzp_fingerprint_to_string (&key->fingerprint);
+  g_autofree gchar *full = qgzp_fingerprint_to_full_string (&key->fingerprint);
   g_autofree gchar *group = qgzp_key_describe_group (key);
   g_autoptr (QgzpField) field = qgzp_field_new_for_prime (key->p);
 
@@ -17,8 +19,9 @@ qgzp_tool_print_key (const QgzpKey *key)
     g_print (", over %s", qgzp_field_id_name (field->id));
   g_print ("\n  use:         %s\n",
       key->group != QGZP_GROUP_UNNAMED
-          ? "mode=sealed or mode=paper"
+          ? "mode=sealed"
           : "mode=paper only, which is for study and not secure");
+  g_print ("  sha256:      %s\n", full);
 }
 
 static gboolean
@@ -66,7 +69,8 @@ qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
   const gchar *path;
   QgzpToolStart start;
 
-  if (!qgzp_tool_parse (context, entries, args, &path, error))
+  if (!qgzp_tool_parse (context, entries, args, &path, error) ||
+      !qgzp_crypto_require (QGZP_CRYPTO_HASH, error))
     return FALSE;
   start = qgzp_tool_peek (path);
   if (start == QGZP_TOOL_START_OTHER)

@@ -81,10 +81,13 @@ save_pair (const QgzpKey *key, const gchar *passphrase,
     const gchar *private_path, const gchar *public_path, GError **error)
 {
   g_autoptr (QgzpSecretText) private_pem =
-      qgzp_key_to_private_pem (key, passphrase);
+      qgzp_key_export_private (key, passphrase, error);
   g_autofree gchar *public_pem = qgzp_key_to_public_pem (key);
   sigset_t all, before;
   gboolean ok;
+
+  if (private_pem == NULL)
+    return FALSE;
 
   /* A signal between the two files would leave half a pair. */
   sigfillset (&all);
@@ -117,15 +120,17 @@ show_progress (gpointer user_data)
 static QgzpKey *
 generate (const gchar *group, GError **error)
 {
-  g_autoptr (GError) unknown = NULL;
+  g_autoptr (GError) fault = NULL;
   gint64 next = 0;
-  QgzpKey *key = qgzp_key_generate (group, show_progress, &next, &unknown);
+  QgzpKey *key = qgzp_key_generate (group, show_progress, &next, &fault);
 
   if (next != 0)
     g_printerr (" found\n");
-  if (key == NULL)
+  if (g_error_matches (fault, QGZP_ERROR, QGZP_ERROR_BAD_KEY))
     g_set_error_literal (
-        error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, unknown->message);
+        error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, fault->message);
+  else if (key == NULL)
+    g_propagate_error (error, g_steal_pointer (&fault));
 
   return key;
 }
@@ -171,9 +176,11 @@ qgzp_tool_keygen (GOptionContext *context, gchar ***args, GError **error)
 
   g_option_context_set_description (context,
       "Groups:\n"
-      "  for both modes       ffdhe2048, ffdhe3072, ffdhe4096, ffdhe6144, "
+      "  for mode=sealed  ffdhe2048, ffdhe3072, ffdhe4096, ffdhe6144, "
       "ffdhe8192\n"
-      "  for mode=paper only  p98, p213, p251, f4, random:BITS");
+      "  for mode=paper   p98, p213, p251, f4, random:BITS\n"
+      "Never use one key in both modes: a paper-mode decoder can be made to\n"
+      "give away what opens the key's sealed recordings.");
   if (!qgzp_tool_parse (context, entries, args, &name, error))
     return FALSE;
 

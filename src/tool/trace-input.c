@@ -2,6 +2,7 @@
 
 #include "tool/trace-input.h"
 
+#include "keys/crypto.h"
 #include "keys/secret.h"
 #include "tool/tool.h"
 
@@ -187,6 +188,10 @@ fit_exponents (QgzpTraceInput *input, gboolean given, GError **error)
         "give %u numbers, one for K and one for each leader", len);
     return FALSE;
   }
+
+  if (input->exponents.len < len &&
+      !qgzp_crypto_require (QGZP_CRYPTO_RANDOM, error))
+    return FALSE;
 
   qgzp_trace_list_init (&fitted, len);
   for (guint i = 0; i < len; i++) {

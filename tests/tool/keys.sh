@@ -66,10 +66,12 @@ public key
   fingerprint: fb7becef23acd8c5
   group:       an unnamed 17-bit group, over f4
   use:         mode=paper only, which is for study and not secure
+  sha256:      fb7becef23acd8c591e3568d2b9ea6938519b4b4356e11fbdd5a1dfcfe140cc6
 private key
   fingerprint: 6f3f5854a0136bcb
   group:       ffdhe3072
-  use:         mode=sealed or mode=paper
+  use:         mode=sealed
+  sha256:      6f3f5854a0136bcb97c0ee1451298627f75af2ff9f5e541e4f197f5510fdabba
 END
 }
 

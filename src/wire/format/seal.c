@@ -3,8 +3,8 @@
 #include "wire/format/seal.h"
 
 #include <openssl/crypto.h>
-#include <openssl/evp.h>
 
+#include "keys/crypto.h"
 #include "wire/format/bytes.h"
 
 #define NONCE_SIZE 12
@@ -21,21 +21,13 @@ struct _QgzpSeeds {
   EVP_CIPHER_CTX *ctx;
 };
 
-/* With valid arguments only a broken libcrypto fails, and nothing safe can
- * follow that. */
-static void
-require (gboolean ok)
-{
-  if (G_UNLIKELY (!ok))
-    g_error ("libcrypto's ChaCha20 or Poly1305 failed");
-}
-
 static EVP_CIPHER_CTX *
 new_context (const EVP_CIPHER *cipher, const guint8 *key)
 {
   EVP_CIPHER_CTX *ctx = EVP_CIPHER_CTX_new ();
 
-  require (ctx != NULL && EVP_CipherInit_ex2 (ctx, cipher, key, NULL, 1, NULL));
+  QGZP_CRYPTO_CHECK (
+      ctx != NULL && EVP_CipherInit_ex2 (ctx, cipher, key, NULL, 1, NULL));
   return ctx;
 }
 
@@ -46,7 +38,8 @@ update (EVP_CIPHER_CTX *ctx, guint8 *out, QgzpSlice in)
   int written;
 
   if (in.size > 0)
-    require (EVP_CipherUpdate (ctx, out, &written, in.data, (int) in.size));
+    QGZP_CRYPTO_CHECK (
+        EVP_CipherUpdate (ctx, out, &written, in.data, (int) in.size));
 }
 
 static void
@@ -56,7 +49,8 @@ begin (QgzpSeal *seal, gboolean closing, QgzpDomain domain, guint64 number,
   guint8 nonce[NONCE_SIZE];
 
   qgzp_put_uint (qgzp_put_uint (nonce, domain, 4), number, 8);
-  require (EVP_CipherInit_ex2 (seal->ctx, NULL, NULL, nonce, closing, NULL));
+  QGZP_CRYPTO_CHECK (
+      EVP_CipherInit_ex2 (seal->ctx, NULL, NULL, nonce, closing, NULL));
   update (seal->ctx, NULL, aad);
 }
 
@@ -65,7 +59,7 @@ qgzp_seal_new (const guint8 key[QGZP_SECRET_SIZE])
 {
   QgzpSeal *seal = g_new (QgzpSeal, 1);
 
-  seal->ctx = new_context (EVP_chacha20_poly1305 (), key);
+  seal->ctx = new_context (qgzp_crypto_chacha20_poly1305 (), key);
   return seal;
 }
 
@@ -95,9 +89,9 @@ qgzp_seal_close (QgzpSeal *seal, QgzpDomain domain, guint64 number,
   begin (seal, TRUE, domain, number, aad);
   update (seal->ctx, out, head);
   update (seal->ctx, out + head.size, content);
-  require (EVP_CipherFinal_ex (seal->ctx, end, &written));
-  require (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_GET_TAG,
-               QGZP_AUTHENTICATOR_SIZE, end) > 0);
+  QGZP_CRYPTO_CHECK (EVP_CipherFinal_ex (seal->ctx, end, &written));
+  QGZP_CRYPTO_CHECK (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_GET_TAG,
+                         QGZP_AUTHENTICATOR_SIZE, end) > 0);
 }
 
 gboolean
@@ -115,8 +109,8 @@ qgzp_seal_open (QgzpSeal *seal, QgzpDomain domain, guint64 number,
   memcpy (authenticator, sealed.data + sealed.size, sizeof authenticator);
   begin (seal, FALSE, domain, number, aad);
   update (seal->ctx, out, sealed);
-  require (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_SET_TAG,
-               sizeof authenticator, authenticator) > 0);
+  QGZP_CRYPTO_CHECK (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_SET_TAG,
+                         sizeof authenticator, authenticator) > 0);
   if (EVP_CipherFinal_ex (seal->ctx, authenticator, &written) > 0)
     return TRUE;
   OPENSSL_cleanse (out, sealed.size);
@@ -128,7 +122,7 @@ qgzp_seeds_new (const guint8 key[QGZP_SECRET_SIZE])
 {
   QgzpSeeds *seeds = g_new (QgzpSeeds, 1);
 
-  seeds->ctx = new_context (EVP_chacha20 (), key);
+  seeds->ctx = new_context (qgzp_crypto_chacha20 (), key);
   return seeds;
 }
 
@@ -146,7 +140,7 @@ qgzp_seeds_start (QgzpSeeds *seeds, guint64 counter)
   guint8 iv[BLOCK_COUNTER_SIZE + NONCE_SIZE] = { 0 };
 
   qgzp_put_uint (iv + sizeof iv - 8, counter, 8);
-  require (EVP_CipherInit_ex2 (seeds->ctx, NULL, NULL, iv, 1, NULL));
+  QGZP_CRYPTO_CHECK (EVP_CipherInit_ex2 (seeds->ctx, NULL, NULL, iv, 1, NULL));
 }
 
 void

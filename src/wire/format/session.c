@@ -4,13 +4,21 @@
 
 #include <openssl/crypto.h>
 
+#include "keys/crypto.h"
 #include "keys/kdf.h"
 #include "wire/format/bytes.h"
 
 #define MAX_WIDTH (QGZP_FIELD_MAX_BITS / 8)
 /* Extra bytes that make the bias of K's reduction negligible. */
 #define KEY_SLACK 16
-#define MAX_LISTED_RECIPIENTS 4
+#define MAX_LISTED_KEYS 4
+
+/* How a receiver's keys meet a header. */
+typedef struct {
+  QgzpKeyring keys; /* a view with the one private key to use */
+  guint stanza;
+  const QgzpKey *sender; /* NULL if any is accepted */
+} Match;
 
 static void
 clear_session (gpointer data)
@@ -149,31 +157,55 @@ qgzp_session_create (const QgzpHeader *wanted, const QgzpKeyring *keys)
   return session;
 }
 
-static gboolean
-find_stanza (const QgzpHeader *header, const guint8 *data, const QgzpKey *own,
-    guint *index, GError **error)
+/* Adds number @index of @count to a list that names only the first few. */
+static void
+list_key (GString *list, const QgzpFingerprint *key, guint index, guint count)
 {
-  g_autoptr (GString) listed = g_string_new (NULL);
-  g_autofree gchar *mine = NULL;
+  g_autofree gchar *name = qgzp_fingerprint_to_string (key);
 
-  for (*index = 0; *index < header->n_recipients; ++*index) {
-    const QgzpFingerprint theirs = qgzp_header_recipient (header, data, *index);
+  if (index < MAX_LISTED_KEYS)
+    g_string_append_printf (list, "%s%s", index > 0 ? ", " : "", name);
+  else
+    g_string_append_printf (list, " and %u more", count - index);
+}
 
-    if (qgzp_fingerprint_equal (&own->fingerprint, &theirs))
-      return TRUE;
-    if (*index < MAX_LISTED_RECIPIENTS) {
-      g_autofree gchar *name = qgzp_fingerprint_to_string (&theirs);
+static gboolean
+refuse_keys (const QgzpHeader *header, const guint8 *data,
+    const QgzpKeyring *keys, GError **error)
+{
+  g_autoptr (GString) theirs = g_string_new (NULL);
+  g_autoptr (GString) mine = g_string_new (NULL);
 
-      g_string_append_printf (listed, "%s%s", *index > 0 ? ", " : "", name);
+  for (guint i = 0; i < header->n_recipients && i <= MAX_LISTED_KEYS; i++) {
+    const QgzpFingerprint recipient = qgzp_header_recipient (header, data, i);
+
+    list_key (theirs, &recipient, i, header->n_recipients);
+  }
+  for (guint i = 0; i < keys->n_private && i <= MAX_LISTED_KEYS; i++)
+    list_key (mine, &keys->private_keys[i]->fingerprint, i, keys->n_private);
+  return qgzp_fail (error, WRONG_KEY,
+      "the stream is encrypted to %s, and the private %s %s", theirs->str,
+      keys->n_private > 1 ? "keys are" : "key is", mine->str);
+}
+
+static gboolean
+find_stanza (const QgzpHeader *header, const guint8 *data,
+    const QgzpKeyring *keys, Match *match)
+{
+  for (match->stanza = 0; match->stanza < header->n_recipients;
+       match->stanza++) {
+    const QgzpFingerprint recipient =
+        qgzp_header_recipient (header, data, match->stanza);
+
+    for (guint i = 0; i < keys->n_private; i++) {
+      if (qgzp_fingerprint_equal (
+              &keys->private_keys[i]->fingerprint, &recipient)) {
+        match->keys = qgzp_keyring_select (keys, i);
+        return TRUE;
+      }
     }
   }
-  if (header->n_recipients > MAX_LISTED_RECIPIENTS)
-    g_string_append_printf (
-        listed, " and %u more", header->n_recipients - MAX_LISTED_RECIPIENTS);
-  mine = qgzp_fingerprint_to_string (&own->fingerprint);
-  return qgzp_fail (error, WRONG_KEY,
-      "the stream is encrypted to %s, and the private key is %s", listed->str,
-      mine);
+  return FALSE;
 }
 
 /* Leaves @sender NULL if any sender is accepted. */
@@ -207,29 +239,33 @@ find_sender (const QgzpHeader *header, const guint8 *data,
 
 static gboolean
 screen (const QgzpHeader *header, const guint8 *data, const QgzpKeyring *keys,
-    guint *index, const QgzpKey **sender, GError **error)
+    Match *match, GError **error)
 {
-  if (!find_stanza (header, data, keys->own, index, error))
+  const QgzpKey *own;
+
+  if (!find_stanza (header, data, keys, match)) {
+    refuse_keys (header, data, keys, error);
     return FALSE;
-  if (header->width != keys->own->width ||
-      (header->mode == QGZP_MODE_SEALED && header->group != keys->own->group))
+  }
+  own = match->keys.own;
+  if (header->width != own->width ||
+      (header->mode == QGZP_MODE_SEALED && header->group != own->group))
     return qgzp_fail (error, DAMAGED, "the header's group is not its key's");
-  return find_sender (header, data, keys, sender, error);
+  return find_sender (header, data, keys, &match->sender, error);
 }
 
 gboolean
 qgzp_session_screen (const QgzpHeader *header, const guint8 *data,
     const QgzpKeyring *keys, GError **error)
 {
-  const QgzpKey *sender;
-  guint index;
+  Match match;
 
-  return screen (header, data, keys, &index, &sender, error);
+  return screen (header, data, keys, &match, error);
 }
 
 static gboolean
-check_proof (const QgzpSession *session, const QgzpKeyring *keys,
-    const QgzpKey *sender, gsize index, const guint8 *element, GError **error)
+check_proof (const QgzpSession *session, const Match *match,
+    const guint8 *element, GError **error)
 {
   const gsize proofs = qgzp_header_layout (&session->header).proofs;
   g_autofree gchar *name = NULL;
@@ -238,50 +274,80 @@ check_proof (const QgzpSession *session, const QgzpKeyring *keys,
   gboolean right;
 
   qgzp_sha256 (session->bytes, proofs, hash);
-  qgzp_keyring_prove (keys, sender, element, hash, proof);
-  right = CRYPTO_memcmp (proof, session->bytes + proofs + index * sizeof proof,
+  qgzp_keyring_prove (&match->keys, match->sender, element, hash, proof);
+  right = CRYPTO_memcmp (proof,
+              session->bytes + proofs + match->stanza * sizeof proof,
               sizeof proof) == 0;
   OPENSSL_cleanse (proof, sizeof proof);
   if (right)
     return TRUE;
-  name = qgzp_fingerprint_to_string (&sender->fingerprint);
+  name = qgzp_fingerprint_to_string (&match->sender->fingerprint);
   return qgzp_fail (error, UNKNOWN_SENDER,
       "the stream claims to be from %s, but its proof is wrong", name);
+}
+
+static gboolean
+refuse_numbers (GError **error)
+{
+  return qgzp_fail (
+      error, DAMAGED, "the header holds a number that is not in its group");
+}
+
+static const guint8 *
+stanza_numbers (const QgzpSession *session, const Match *match)
+{
+  const QgzpHeaderLayout at = qgzp_header_layout (&session->header);
+
+  return session->bytes + at.stanzas + match->stanza * at.stanza_size +
+      QGZP_FINGERPRINT_SIZE;
+}
+
+static gboolean
+open_sealed (QgzpSession *session, const Match *match, GError **error)
+{
+  const guint8 *gamma =
+      session->bytes + qgzp_header_layout (&session->header).gamma;
+  guint8 element[MAX_WIDTH];
+  gboolean valid;
+
+  if (!qgzp_crypto_require (QGZP_CRYPTO_SEAL, error))
+    return FALSE;
+  if (!qgzp_keyring_unwrap (
+          &match->keys, gamma, stanza_numbers (session, match), element))
+    return refuse_numbers (error);
+
+  valid = match->sender == NULL || check_proof (session, match, element, error);
+  if (valid)
+    derive_secrets (session, element);
+  OPENSSL_cleanse (element, sizeof element);
+  return valid;
+}
+
+static gboolean
+open_paper (QgzpSession *session, const Match *match, GError **error)
+{
+  return (session->header.field == session->field->id &&
+             qgzp_keyring_unwrap_paper (&match->keys,
+                 stanza_numbers (session, match), session->secrets,
+                 session->header.n_leaders + 1)) ||
+      refuse_numbers (error);
 }
 
 QgzpSession *
 qgzp_session_open (const QgzpHeader *header, const guint8 *data,
     const QgzpKeyring *keys, GError **error)
 {
-  const QgzpHeaderLayout at = qgzp_header_layout (header);
   g_autoptr (QgzpSession) session = NULL;
-  guint8 element[MAX_WIDTH];
-  const guint8 *numbers;
-  const QgzpKey *sender;
   gboolean valid;
-  guint index;
+  Match match;
 
-  if (!screen (header, data, keys, &index, &sender, error))
+  if (!screen (header, data, keys, &match, error))
     return NULL;
-  session = new_session (header, keys->own);
+  session = new_session (header, match.keys.own);
   memcpy (session->bytes, data, session->size);
-  numbers = data + at.stanzas + index * at.stanza_size + QGZP_FINGERPRINT_SIZE;
-
-  if (header->mode == QGZP_MODE_SEALED)
-    valid = qgzp_keyring_unwrap (keys, data + at.gamma, numbers, element);
-  else
-    valid = header->field == session->field->id &&
-        qgzp_keyring_unwrap_paper (
-            keys, numbers, session->secrets, header->n_leaders + 1);
-  if (!valid)
-    valid = qgzp_fail (
-        error, DAMAGED, "the header holds a number that is not in its group");
-  if (valid && sender != NULL)
-    valid = check_proof (session, keys, sender, index, element, error);
-  if (valid && header->mode == QGZP_MODE_SEALED)
-    derive_secrets (session, element);
-
-  OPENSSL_cleanse (element, sizeof element);
+  valid = header->mode == QGZP_MODE_SEALED
+      ? open_sealed (session, &match, error)
+      : open_paper (session, &match, error);
   return valid ? g_steal_pointer (&session) : NULL;
 }
 

@@ -15,6 +15,7 @@ test_only_the_public_api_is_exported() {
 qgzp_error_get_name
 qgzp_error_get_type
 qgzp_error_quark
+qgzp_key_session_add_private_keys
 qgzp_key_session_add_public_keys
 qgzp_key_session_dup_fingerprint
 qgzp_key_session_export_public_key

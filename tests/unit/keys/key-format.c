@@ -154,7 +154,7 @@ test_joined (void)
     { "p98.pub", "ffdhe3072-protected.key", QGZP_KEYS_PUBLIC, 0,
         "found a private key" },
     { "p98.pub", "paper.pub", QGZP_KEYS_PRIVATE, 0, "found a public key" },
-    { "p98.key", "paper.key", QGZP_KEYS_PRIVATE, 0, "more than one" },
+    { "p98.key", "paper.key", QGZP_KEYS_PRIVATE, 2, NULL },
     { "p98.pub", "dhx2048-der.pub", QGZP_KEYS_PUBLIC, 0, "mixed" },
     { "dhx2048-der.pub", "p98.pub", QGZP_KEYS_PUBLIC, 0, "mixed" },
     { "dhx2048-der.pub", "passphrase.txt", QGZP_KEYS_PUBLIC, 0, "damaged" },

@@ -27,8 +27,8 @@ test_error_names (void)
 {
   GEnumClass *codes = g_type_class_ref (QGZP_TYPE_ERROR);
 
-  g_assert_cmpuint (codes->n_values, ==, QGZP_ERROR_LOSS + 1);
-  for (QgzpError code = 0; code <= QGZP_ERROR_LOSS; code++) {
+  g_assert_cmpuint (codes->n_values, >, QGZP_ERROR_PAPER_KEY);
+  for (QgzpError code = 0; code < codes->n_values; code++) {
     const GEnumValue *value = g_enum_get_value (codes, (gint) code);
     g_autofree gchar *nick =
         g_ascii_strdown (value->value_name + strlen ("QGZP_ERROR_"), -1);

@@ -10,14 +10,14 @@
 #define WIDTH 256 /* of ffdhe2048 */
 #define N_SECRETS 4
 
-#define KEYRING(own, ...)                                                      \
-  qgzp_keyring_new (own, (QgzpKey *[]){ __VA_ARGS__ },                         \
+#define KEYRING(...)                                                           \
+  qgzp_keyring_new (NULL, 0, (QgzpKey *[]){ __VA_ARGS__ },                     \
       sizeof ((QgzpKey *[]){ __VA_ARGS__ }) / sizeof (QgzpKey *))
 
 static QgzpKeyring *
 only (QgzpKey *own)
 {
-  return qgzp_keyring_new (own, NULL, 0);
+  return qgzp_keyring_new (&own, 1, NULL, 0);
 }
 
 static void
@@ -25,7 +25,7 @@ test_wrap (void)
 {
   g_autoptr (QgzpKey) alice = generate_key ("ffdhe2048");
   g_autoptr (QgzpKey) bob = generate_key ("ffdhe2048");
-  g_autoptr (QgzpKeyring) sender = KEYRING (NULL, alice, bob);
+  g_autoptr (QgzpKeyring) sender = KEYRING (alice, bob);
   g_autoptr (QgzpKeyring) at_alice = only (alice);
   g_autoptr (QgzpKeyring) at_bob = only (bob);
   guint8 element[WIDTH], gamma[WIDTH], deltas[2 * WIDTH];
@@ -112,7 +112,7 @@ test_wrap_paper (gconstpointer group)
 {
   g_autoptr (QgzpKey) alice = generate_key (group);
   g_autoptr (QgzpKey) bob = generate_key (group);
-  g_autoptr (QgzpKeyring) sender = KEYRING (NULL, alice, bob);
+  g_autoptr (QgzpKeyring) sender = KEYRING (alice, bob);
   gsize stanza = alice->width * 2 * N_SECRETS;
   g_autofree guint8 *pairs = g_malloc (2 * stanza);
   mpz_t sent[N_SECRETS], got[N_SECRETS];
@@ -240,7 +240,8 @@ test_fitness (gconstpointer data)
 
   for (gsize i = 0; i < G_N_ELEMENTS (test->peers) && test->peers[i]; i++)
     g_ptr_array_add (peers, sample_key (test->peers[i]));
-  keyring = qgzp_keyring_new (own, (QgzpKey **) peers->pdata, peers->len);
+  keyring = qgzp_keyring_new (
+      &own, own != NULL, (QgzpKey **) peers->pdata, peers->len);
 
   g_assert_cmpint (
       test->check (keyring, test->sealed, &error), ==, test->words == NULL);

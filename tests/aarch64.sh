@@ -65,7 +65,7 @@ build_objects() {
 
   for source in "$root"/src/{field,cipher}/*.c "$unit"/*.c; do
     case ${source##*/} in
-      *ifma* | test-*) ;;
+      *ifma* | back-end-names.c | test-*) ;;
       *) sources+=("$source") ;;
     esac
   done
@@ -94,6 +94,6 @@ run_test() {
 install_tools
 unpack_libraries
 build_objects
-for name in vectors field lanes; do
+for name in vectors field rounding lanes; do
   run_test "$name"
 done

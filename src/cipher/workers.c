@@ -96,25 +96,32 @@ worker_main (gpointer data)
   }
 }
 
+static gboolean
+start_worker (QgzpWorkers *pool, guint share)
+{
+  Worker *worker = &pool->workers[share];
+
+  worker->pool = pool;
+  worker->share = share;
+  counter_init (&worker->jobs);
+  worker->thread = g_thread_try_new ("qgzp-worker", worker_main, worker, NULL);
+  if (worker->thread == NULL)
+    counter_clear (&worker->jobs);
+  return worker->thread != NULL;
+}
+
 QgzpWorkers *
 qgzp_workers_new (guint n_threads)
 {
   QgzpWorkers *pool = g_new0 (QgzpWorkers, 1);
+  const guint wanted = MIN (
+      n_threads > 0 ? n_threads : g_get_num_processors (), QGZP_MAX_THREADS);
 
-  if (n_threads == 0)
-    n_threads = g_get_num_processors ();
-  pool->n_threads = MIN (n_threads, QGZP_MAX_THREADS);
-  pool->workers = g_new0 (Worker, pool->n_threads);
+  pool->workers = g_new0 (Worker, wanted);
   counter_init (&pool->finished);
-
-  for (guint share = 1; share < pool->n_threads; share++) {
-    Worker *worker = &pool->workers[share];
-
-    worker->pool = pool;
-    worker->share = share;
-    counter_init (&worker->jobs);
-    worker->thread = g_thread_new ("qgzp-worker", worker_main, worker);
-  }
+  pool->n_threads = 1;
+  while (pool->n_threads < wanted && start_worker (pool, pool->n_threads))
+    pool->n_threads++;
   return pool;
 }
 

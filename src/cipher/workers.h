@@ -15,7 +15,8 @@ typedef struct _QgzpWorkers QgzpWorkers;
 /* Does share number @share of @n_shares. */
 typedef void (*QgzpWorkFunc) (gpointer data, guint share, guint n_shares);
 
-/* @n_threads includes the caller's; 0 means one for each core. */
+/* @n_threads includes the caller's; 0 means one for each core. The pool is
+ * smaller if the system refuses a thread. */
 QgzpWorkers *qgzp_workers_new (guint n_threads);
 void qgzp_workers_free (QgzpWorkers *workers);
 

@@ -3,6 +3,7 @@
 cpu_args = []
 f4_variants = {'8': []}
 fft_variants = {}
+fft_multiply_source = files('fft-multiply.c')
 field_backends = []
 m_dep = cc.find_library('m', required: false)
 
@@ -23,7 +24,7 @@ endif
 # with -ffast-math, which a distribution's flags might bring.
 foreach width, flags : fft_variants
   field_backends += static_library('qgzp-field-fft-' + width,
-    'arithmetic-fft.c', 'fft-multiply.c',
+    'arithmetic-fft.c', fft_multiply_source,
     c_args: flags + ['-DFFT_WIDTH=' + width, '-fno-fast-math',
       '-ffp-contract=fast'],
     include_directories: src_inc, dependencies: [glib_dep, gmp_dep], pic: true)

@@ -30,3 +30,7 @@ foreach name : ['environment', 'media']
   test('element-' + name, find_program(name + '.sh'), env: plugin_env,
     depends: plugin_targets, protocol: 'tap', suite: 'element', timeout: 300)
 endforeach
+
+test('element-back-ends', find_program('back-ends.sh'), env: plugin_env,
+  depends: [plugin_targets, back_end_names],
+  protocol: 'tap', suite: 'element', timeout: 300)

@@ -2,6 +2,8 @@
 
 #include "fixtures.h"
 
+#include "field/arithmetic.h"
+
 #define SEED 403043
 
 /* The prime 2^bits + offset. */
@@ -112,14 +114,18 @@ fixture_bytes (Fixture *fixture, gsize size)
   return bytes;
 }
 
-/* A bit position, most often at the edge of a 52-bit or 64-bit limb. */
+/* A bit position, most often at the edge of some back end's limb or digit. */
 static guint
 pick_bit (Fixture *fixture)
 {
   static const guint steps[] = { 1, 52, 64 };
-  const guint step = steps[fixture_pick (fixture, 0, 2)];
+  const guint kind = fixture_pick (fixture, 0, 3), step = steps[kind % 3];
+  const guint l = (guint) fixture->field->plain_size;
   const guint top = (guint) mpz_sizeinbase (fixture->field->p, 2) - 1;
 
+  if (kind == 3 && qgzp_field_folds (fixture->field))
+    return FFT_POSITION (
+        l, fixture_pick (fixture, 0, FFT_CHUNKS * FFT_DIGITS (l)));
   return top < step ? fixture_pick (fixture, 0, top)
                     : step * fixture_pick (fixture, 0, top / step);
 }

@@ -12,6 +12,24 @@ typedef struct {
   GThread *threads[QGZP_MAX_THREADS];
 } Tally;
 
+GThread *__real_g_thread_try_new (
+    const gchar *name, GThreadFunc func, gpointer data, GError **error);
+GThread *__wrap_g_thread_try_new (
+    const gchar *name, GThreadFunc func, gpointer data, GError **error);
+
+static guint threads_left = G_MAXUINT;
+
+/* The system's limit, by way of the linker. */
+GThread *
+__wrap_g_thread_try_new (
+    const gchar *name, GThreadFunc func, gpointer data, GError **error)
+{
+  if (threads_left == 0)
+    return NULL;
+  threads_left--;
+  return __real_g_thread_try_new (name, func, data, error);
+}
+
 static void
 count_call (gpointer data, guint share, guint n_shares)
 {
@@ -54,6 +72,20 @@ test_counts (void)
   g_assert_cmpuint (qgzp_workers_count (most), ==, QGZP_MAX_THREADS);
 }
 
+static void
+test_refused_thread (void)
+{
+  g_autoptr (QgzpWorkers) workers = NULL;
+  Tally tally = { .n_shares = 2 };
+
+  threads_left = 1;
+  workers = qgzp_workers_new (4);
+  threads_left = G_MAXUINT;
+  g_assert_cmpuint (qgzp_workers_count (workers), ==, 2);
+  qgzp_workers_run (workers, tally.n_shares, count_call, &tally);
+  g_assert_cmpuint (tally.calls[1], ==, 1);
+}
+
 /* Each call is large enough for three threads. */
 static void
 test_output (Fixture *fixture)
@@ -87,6 +119,7 @@ main (int argc, char **argv)
   g_test_init (&argc, &argv, NULL);
   g_test_add_func ("/workers/shares", test_shares);
   g_test_add_func ("/workers/counts", test_counts);
+  g_test_add_func ("/workers/refused-thread", test_refused_thread);
   fixtures_add ("threads", FIXTURES_TUNED, test_output);
   return g_test_run ();
 }

@@ -7,6 +7,11 @@
 /* A thread's pace follows its last few calls. */
 #define PACE_MEMORY 4
 
+/* This many tiles through one layer take about 0.1 ms in p251. The work for
+ * each packet, apart from that, sets the second limit. */
+#define BRIEF_TILE_LAYERS 48
+#define MAX_BRIEF_PACKETS 64
+
 struct _QgzpCipher {
   const QgzpField *field;
   guint n_leaders;
@@ -112,20 +117,31 @@ qgzp_cipher_seed_lanes (
       seeds, cipher->field->plain_size);
 }
 
+/* The seed of @leader, which is one less. Only its length in limbs, which GMP
+ * has already found, decides a branch. */
+static void
+write_seed (const mpz_t leader, guint8 *seed, gsize size)
+{
+  mp_limb_t limbs[QGZP_MAX_LIMBS] = { 0 }, borrow = 1;
+
+  for (gsize i = 0; i < mpz_size (leader); i++) {
+    const mp_limb_t limb = mpz_limbs_read (leader)[i];
+
+    limbs[i] = limb - borrow;
+    borrow = limb < borrow;
+  }
+  qgzp_limbs_to_bytes (limbs, seed, size);
+  qgzp_wipe (limbs, sizeof limbs);
+}
+
 void
 qgzp_cipher_set_leaders (QgzpCipher *cipher, const mpz_t *leaders)
 {
   const gsize size = cipher->field->cipher_size;
   g_autofree guint8 *seeds = g_malloc_n (cipher->n_leaders, size);
 
-  for (guint i = 0; i < cipher->n_leaders; i++) {
-    mpz_t seed;
-
-    mpz_init (seed);
-    mpz_sub_ui (seed, leaders[i], 1);
-    qgzp_mpz_to_bytes (seed, seeds + i * size, size);
-    qgzp_mpz_wipe (seed);
-  }
+  for (guint i = 0; i < cipher->n_leaders; i++)
+    write_seed (leaders[i], seeds + i * size, size);
   cipher->engine->seed (
       cipher->engine, reserve_leaders (cipher), 0, 1, seeds, size);
   qgzp_wipe (seeds, cipher->n_leaders * size);
@@ -295,6 +311,13 @@ qgzp_cipher_decrypt_packets (
     QgzpCipher *cipher, const QgzpPacket *packets, gsize n_packets)
 {
   run_packets (cipher, QGZP_DECRYPT, packets, n_packets);
+}
+
+guint
+qgzp_cipher_brief_batch (const QgzpCipher *cipher)
+{
+  return MIN (BRIEF_TILE_LAYERS / cipher->n_leaders * cipher->engine->width,
+      MAX_BRIEF_PACKETS);
 }
 
 /* docs/arithmetic.md gives the reasons for these. */

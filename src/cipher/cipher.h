@@ -83,6 +83,10 @@ void qgzp_cipher_encrypt_packets (
 void qgzp_cipher_decrypt_packets (
     QgzpCipher *cipher, const QgzpPacket *packets, gsize n_packets);
 
+/* How many one-block packets make a batch that is too brief to be noticed as a
+ * delay, on this back end. At least 1. */
+guint qgzp_cipher_brief_batch (const QgzpCipher *cipher);
+
 /* The measured best lane counts, for running lanes and for one datagram. They
  * depend on the field alone, never on the CPU or the thread count. */
 guint qgzp_cipher_default_lanes (QgzpFieldId field);

@@ -5,6 +5,7 @@
 #include <openssl/crypto.h>
 
 #include "wire/format/bytes.h"
+#include "wire/format/key-stream.h"
 
 /* Seeds are made in groups of about these sizes. */
 #define LANE_SEEDS_SIZE (64 * QGZP_KIB)
@@ -29,6 +30,7 @@ struct _QgzpRecordCipher {
   GArray *packets;
   GArray *counters; /* of the packets */
   gsize packet_seeds_size;
+  QgzpKeyStream key_stream;
 };
 
 guint
@@ -75,6 +77,7 @@ static void
 drop_session (QgzpRecordCipher *batch)
 {
   wipe_seeds (batch);
+  qgzp_key_stream_clear (&batch->key_stream);
   for (gsize i = 0; i < G_N_ELEMENTS (batch->streams); i++)
     g_clear_pointer (&batch->streams[i], qgzp_seeds_free);
   g_clear_pointer (&batch->cipher, qgzp_cipher_free);
@@ -171,22 +174,52 @@ qgzp_record_cipher_add_span (QgzpRecordCipher *batch, QgzpSpan span)
   g_array_append_val (batch->spans, span);
 }
 
-void
-qgzp_record_cipher_add_packet (QgzpRecordCipher *batch, QgzpSession *session,
-    guint64 counter, QgzpSpan span)
+static void
+queue_packet (QgzpRecordCipher *batch, guint64 counter, QgzpSpan span)
 {
+  const QgzpSession *session = batch->session;
   const gsize blocks = qgzp_divide_up (span.size, session->field->plain_size);
   const QgzpPacket packet = { span,
     (guint) CLAMP (blocks / 2, 1, session->header.n_lanes), NULL };
 
-  if (blocks == 0)
-    return;
-  use_session (batch, session);
   g_array_append_val (batch->packets, packet);
   g_array_append_val (batch->counters, counter);
   batch->packet_seeds_size += packet_seeds_size (session, &packet);
   if (batch->packet_seeds_size >= PACKET_SEEDS_SIZE)
     qgzp_record_cipher_run (batch);
+}
+
+/* Does a @span that is shorter than a block at once, if key stream for it has
+ * been made, or is now worth making. */
+static gboolean
+use_key_stream (QgzpRecordCipher *batch, guint64 counter, QgzpSpan span)
+{
+  QgzpKeyStream *stream = &batch->key_stream;
+  guint n;
+
+  if (qgzp_key_stream_apply (stream, counter, span))
+    return TRUE;
+
+  n = qgzp_key_stream_advance (stream, batch->session->field, counter,
+      qgzp_cipher_brief_batch (batch->cipher));
+  if (n == 0)
+    return FALSE;
+  for (guint64 next = counter; next < counter + n; next++)
+    queue_packet (batch, next, qgzp_key_stream_span (stream, next));
+  qgzp_record_cipher_run (batch);
+  return qgzp_key_stream_apply (stream, counter, span);
+}
+
+void
+qgzp_record_cipher_add_packet (QgzpRecordCipher *batch, QgzpSession *session,
+    guint64 counter, QgzpSpan span)
+{
+  if (span.size == 0)
+    return;
+  use_session (batch, session);
+  if (span.size >= session->field->plain_size ||
+      !use_key_stream (batch, counter, span))
+    queue_packet (batch, counter, span);
 }
 
 static void

@@ -13,6 +13,8 @@ count_set_ups_dep = declare_dependency(link_args: '-Wl,--wrap=qgzp_session_open'
 
 wire_tests = {
   'format/header': {},
+  'format/key-stream': {'deps': declare_dependency(
+    link_args: '-Wl,--wrap=qgzp_cipher_encrypt_packets')},
   'format/limits': {},
   'link/flood': {'deps': [link_dep, count_set_ups_dep]},
   'link/loss': {'deps': link_dep},

@@ -11,6 +11,7 @@
 G_BEGIN_DECLS
 
 #define GST_QGZP_MEDIA_TYPE "application/x-qgzp"
+#define GST_QGZP_END_MESSAGE "qgzp-end-of-stream"
 #define GST_QGZP_AUTHOR "The qgzp authors"
 
 #define GST_QGZP_PARAM_READY                                                   \
@@ -34,6 +35,13 @@ typedef enum {
 GType gst_qgzp_mode_get_type (void);
 GType gst_qgzp_field_get_type (void);
 GType gst_qgzp_on_error_get_type (void);
+
+/* @setting or, if that is auto, what the environment says. */
+GstQgzpOnError gst_qgzp_on_error_resolve (
+    GstQgzpOnError setting, GError **error);
+
+/* A copy of @error, which names on-error=skip if that would help. */
+GError *gst_qgzp_advise_skipping (const GError *error);
 
 void gst_qgzp_common_init (void);
 

@@ -11,7 +11,11 @@ gst_deps = [gst_dep, dependency('gstreamer-base-1.0'),
 # What needs no element, so that tests can reach it.
 gst_support_lib = static_library('gstqgzp-support',
   'gstqgzpmeta.c',
-  'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c', 'dec/gstqgzptimemap.c',
+  'gstqgzpcommon.c', 'gstqgzpconvert.c', 'gstqgzpraw.c', 'gstqgzptext.c',
+  'dec/gstqgzpbytestream.c', 'dec/gstqgzpdecryptor.c', 'dec/gstqgzpfile.c',
+  'dec/gstqgzpinbox.c', 'dec/gstqgzpoutput.c', 'dec/gstqgzpprogress.c',
+  'dec/gstqgzpseek.c', 'dec/gstqgzptimeline.c', 'dec/gstqgzptimemap.c',
+  'dec/gstqgzptypefind.c',
   dependencies: [wire_dep, gst_deps],
   pic: true)
 gst_support_dep = declare_dependency(
@@ -20,14 +24,11 @@ gst_support_dep = declare_dependency(
   dependencies: [wire_dep, gst_deps])
 
 gst_plugin = shared_module('gstqgzp',
-  'gstqgzp.c', 'gstqgzpcommon.c', 'gstqgzpkeys.c',
+  'gstqgzp.c', 'gstqgzpkeys.c',
   'enc/gstqgzpenc.c', 'enc/gstqgzpencoutput.c', 'enc/gstqgzpencstream.c',
   'enc/gstqgzpmemory.c',
-  'dec/gstqgzpdec.c', 'dec/gstqgzpdecinput.c', 'dec/gstqgzpdecoutput.c',
-  'dec/gstqgzpdecbytes.c', 'dec/gstqgzpdectime.c', 'dec/gstqgzpdectypefind.c',
-  'dec/gstqgzpdecfail.c', 'dec/gstqgzpdecfile.c', 'dec/gstqgzpdectask.c',
-  'dec/gstqgzpdecseek.c',
-  'dec/gstqgzpinbox.c',
+  'dec/gstqgzpdec.c', 'dec/gstqgzpdecloop.c', 'dec/gstqgzpdecpads.c',
+  'dec/gstqgzpplayout.c',
   dependencies: gst_support_dep,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',

@@ -22,6 +22,9 @@
 
 #include "dec/gstqgzpdec.h"
 
+#include "dec/gstqgzpdecloop.h"
+#include "dec/gstqgzpdecpads.h"
+
 #define DEFAULT_LATENCY 100
 #define MAX_LATENCY 60000
 
@@ -45,17 +48,6 @@ static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
 G_DEFINE_TYPE (GstQgzpDec, gst_qgzp_dec, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE (
     qgzpdec, "qgzpdec", GST_RANK_MARGINAL, GST_TYPE_QGZP_DEC);
-
-GstQgzpDecSettings
-gst_qgzp_dec_get_settings (GstQgzpDec *self)
-{
-  GstQgzpDecSettings settings;
-
-  GST_OBJECT_LOCK (self);
-  settings = self->settings;
-  GST_OBJECT_UNLOCK (self);
-  return settings;
-}
 
 static void
 gst_qgzp_dec_set_property (
@@ -146,51 +138,6 @@ gst_qgzp_dec_get_property (
   GST_OBJECT_UNLOCK (self);
 }
 
-static gboolean
-query_latency (GstQgzpDec *self, GstQuery *query)
-{
-  const GstClockTime ours =
-      gst_qgzp_dec_get_settings (self).latency * GST_MSECOND;
-  GstClockTime min;
-  gboolean live;
-
-  if (!gst_pad_peer_query (self->sinkpad, query))
-    return FALSE;
-  gst_query_parse_latency (query, &live, &min, NULL);
-  /* Live input waits in a queue that is limited in bytes, not in time. */
-  if (live)
-    gst_query_set_latency (query, TRUE, min + ours, GST_CLOCK_TIME_NONE);
-  return TRUE;
-}
-
-static gboolean
-gst_qgzp_dec_query (GstPad *pad, GstObject *parent, GstQuery *query)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
-
-  if (pad == self->srcpad && gst_qgzp_dec_file_query (self, query))
-    return TRUE;
-  if (GST_QUERY_TYPE (query) == GST_QUERY_LATENCY)
-    return query_latency (self, query);
-  if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION ||
-      gst_qgzp_query_is_in_bytes (query))
-    return FALSE;
-  return gst_pad_query_default (pad, parent, query);
-}
-
-static gboolean
-gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
-  g_autoptr (GstEvent) owned = event;
-
-  if (GST_EVENT_TYPE (event) == GST_EVENT_SEEK &&
-      gst_qgzp_dec_file_is_active (self))
-    return gst_qgzp_dec_seek (self, event);
-  return !gst_qgzp_event_is_byte_seek (event) &&
-      gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
-}
-
 static void
 gst_qgzp_dec_set_context (GstElement *element, GstContext *context)
 {
@@ -207,11 +154,6 @@ start (GstQgzpDec *self)
   g_autoptr (QgzpKeySession) keys = NULL;
   g_autoptr (GError) error = NULL;
 
-  GST_OBJECT_LOCK (self);
-  self->stats = (QgzpReceiverStats){ 0 };
-  self->session_header_changed = TRUE;
-  GST_OBJECT_UNLOCK (self);
-
   if (gst_qgzp_keys_are_set (&self->keys))
     keys = gst_qgzp_keys_resolve (&self->keys, mode, &error);
   if (error != NULL) {
@@ -223,30 +165,28 @@ start (GstQgzpDec *self)
   return TRUE;
 }
 
-static void
-stop (GstQgzpDec *self)
-{
-  GST_PAD_STREAM_LOCK (self->sinkpad);
-  gst_qgzp_dec_input_reset (self);
-  gst_qgzp_dec_output_reset (self);
-  GST_PAD_STREAM_UNLOCK (self->sinkpad);
-  gst_qgzp_keys_forget (&self->keys);
-}
-
 static GstStateChangeReturn
 gst_qgzp_dec_change_state (GstElement *element, GstStateChange transition)
 {
   GstQgzpDec *self = GST_QGZP_DEC (element);
-  GstStateChangeReturn result;
+  const gboolean starting = transition == GST_STATE_CHANGE_READY_TO_PAUSED;
+  GstStateChangeReturn result = GST_STATE_CHANGE_FAILURE;
 
-  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED && !start (self))
-    return GST_STATE_CHANGE_FAILURE;
-  result = GST_ELEMENT_CLASS (gst_qgzp_dec_parent_class)
-               ->change_state (element, transition);
-  /* Downstream can have read from us while we were still in READY. */
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
-      transition == GST_STATE_CHANGE_READY_TO_NULL)
-    stop (self);
+  if (starting) {
+    /* An autoplugger locks the state of what it is trying. */
+    g_atomic_int_set (
+        &self->autoplugged, gst_element_is_locked_state (element));
+    g_atomic_int_set (&self->running, TRUE);
+  }
+  if (!starting || start (self))
+    result = GST_ELEMENT_CLASS (gst_qgzp_dec_parent_class)
+                 ->change_state (element, transition);
+
+  if (GST_STATE_TRANSITION_NEXT (transition) < GST_STATE_PAUSED ||
+      (starting && result == GST_STATE_CHANGE_FAILURE)) {
+    g_atomic_int_set (&self->running, FALSE);
+    gst_qgzp_keys_forget (&self->keys);
+  }
   return result;
 }
 
@@ -255,9 +195,12 @@ gst_qgzp_dec_finalize (GObject *object)
 {
   GstQgzpDec *self = GST_QGZP_DEC (object);
 
+  gst_qgzp_dec_loop_reset (self);
+  g_free (self->loop);
+  gst_qgzp_file_free (self->file);
+  gst_qgzp_inbox_free (self->inbox);
   gst_qgzp_keys_clear (&self->keys);
   g_free (self->session_header);
-  g_mutex_clear (&self->file.lock);
   G_OBJECT_CLASS (gst_qgzp_dec_parent_class)->finalize (object);
 }
 
@@ -330,18 +273,14 @@ gst_qgzp_dec_init (GstQgzpDec *self)
   self->settings = (GstQgzpDecSettings){
     .mode = QGZP_MODE_SEALED, .latency = DEFAULT_LATENCY, .n_threads = 1
   };
-  g_mutex_init (&self->file.lock);
-  gst_qgzp_dec_input_reset (self);
-  gst_qgzp_dec_output_reset (self);
 
   self->sinkpad = gst_pad_new_from_static_template (&sink_template, "sink");
   self->srcpad = gst_pad_new_from_static_template (&src_template, "src");
   gst_pad_use_fixed_caps (self->srcpad);
-  gst_pad_set_query_function (self->sinkpad, gst_qgzp_dec_query);
-  gst_pad_set_query_function (self->srcpad, gst_qgzp_dec_query);
-  gst_pad_set_event_function (self->srcpad, gst_qgzp_dec_src_event);
-  gst_qgzp_dec_input_set_pad_functions (self);
-  gst_qgzp_dec_task_set_pad_functions (self);
+  self->inbox = gst_qgzp_inbox_new ();
+  self->file = gst_qgzp_file_new (self->sinkpad);
+  gst_qgzp_dec_loop_reset (self);
+  gst_qgzp_dec_set_pad_functions (self);
   gst_element_add_pad (GST_ELEMENT (self), self->sinkpad);
   gst_element_add_pad (GST_ELEMENT (self), self->srcpad);
 }

@@ -52,6 +52,18 @@ open_file (const gchar *path)
   return player_new ("filesrc location=%s ! decodebin ! " PLAYER_SINK, path);
 }
 
+/* An error leaves some frames in the decoder, which skipping gives too. */
+static guint
+count_frames (const gchar *path)
+{
+  g_autoptr (Player) player = player_new (
+      "filesrc location=%s ! qgzpdec on-error=skip ! decodebin ! " PLAYER_SINK,
+      path);
+
+  player_play_to (player, GST_MESSAGE_EOS);
+  return player->frames->len;
+}
+
 static void
 test_pieces (gconstpointer data)
 {
@@ -79,7 +91,10 @@ test_pieces (gconstpointer data)
     /* A synchronised sink would show it at once. */
     g_assert_cmpuint (player_frame (piece, 0)->running, <, GST_SECOND / 2);
     player_assert_frames (piece, whole, played, piece->frames->len);
-    played += piece->frames->len;
+    played +=
+        i == 0 ? count_frames (piece_path (prefix, i)) : piece->frames->len;
+    if (i == 0)
+      g_assert_cmpuint (piece->frames->len + MEDIA_HELD_FRAMES, >=, played);
   }
   g_assert_cmpuint (played, ==, MEDIA_FRAMES);
 }

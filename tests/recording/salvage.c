@@ -57,7 +57,8 @@ record_and_kill (const gchar *source)
   return path;
 }
 
-/* Each whole frame is decoded and rendered before the error. */
+/* Each whole frame is rendered before the error, unless the decoder holds it.
+ * Skipping gives those too. */
 static void
 test_killed_elementary (void)
 {
@@ -68,11 +69,19 @@ test_killed_elementary (void)
     g_autoptr (Player) player = player_new (
         "filesrc location=%s ! %s qgzpdec name=dec ! decodebin ! " SLOW_SINK,
         paths[i / 2], i % 2 == 1 ? "queue !" : "");
+    g_autoptr (Player) skipping =
+        player_new ("filesrc location=%s ! %s qgzpdec on-error=skip ! "
+                    "decodebin ! " SLOW_SINK,
+            paths[i / 2], i % 2 == 1 ? "queue !" : "");
 
     g_assert_cmpstr (test_run_finish (player->run), ==, "cut-short");
     g_assert_cmpuint (player->frames->len, >, MEDIA_FPS);
-    g_assert_cmpuint (
-        player->frames->len, ==, test_run_stat (player->run, "dec", "buffers"));
+    g_assert_cmpuint (player->frames->len + MEDIA_HELD_FRAMES, >=,
+        test_run_stat (player->run, "dec", "buffers"));
+
+    g_assert_null (test_run_finish (skipping->run));
+    g_assert_cmpuint (skipping->frames->len, ==,
+        test_run_stat (player->run, "dec", "buffers"));
   }
 }
 
@@ -93,7 +102,9 @@ test_killed_container (gconstpointer source)
   test_run_finish (plain->run);
   g_assert_cmpstr (test_run_finish (sealed->run), ==, "cut-short");
   g_assert_cmpuint (plain->frames->len, >, MEDIA_FPS);
-  player_assert_frames (sealed, plain, 0, plain->frames->len);
+  g_assert_cmpuint (
+      sealed->frames->len + MEDIA_HELD_FRAMES, >=, plain->frames->len);
+  player_assert_frames (sealed, plain, 0, sealed->frames->len);
 }
 
 /* It never got its moov, so nothing plays, but the cause is named. */

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* The file source: an upstream that can be read anywhere, and what the file's
+ * index answers. Any thread may call it. */
+
+#pragma once
+
+#include "dec/gstqgzpseek.h"
+
+G_BEGIN_DECLS
+
+typedef struct {
+  GstFormat format; /* that it seeks in; undefined without an index */
+  gint64 duration;
+  gboolean finished;
+  gboolean can_be_pulled;
+  guint64 sessions; /* that gst_qgzp_file_read() has met */
+} GstQgzpFileInfo;
+
+typedef struct _GstQgzpFile GstQgzpFile;
+
+/* It reads through @sinkpad, which outlives it. */
+GstQgzpFile *gst_qgzp_file_new (GstPad *sinkpad);
+void gst_qgzp_file_free (GstQgzpFile *self);
+
+/* Whether upstream is to be read so. Either way the last file is forgotten. */
+void gst_qgzp_file_set_active (GstQgzpFile *self, gboolean active);
+gboolean gst_qgzp_file_is_active (GstQgzpFile *self);
+
+/* Reads the index, unless that was done with these @keys. What is wrong with
+ * them or with the file shows when it is read in order. */
+void gst_qgzp_file_open (
+    GstQgzpFile *self, const QgzpReceiverConfig *config, QgzpKeySession *keys);
+
+/* This never waits for a read. */
+GstQgzpFileInfo gst_qgzp_file_get_info (GstQgzpFile *self);
+
+/* Answers a query for the duration or for seeking, if @info can. */
+gboolean gst_qgzp_file_info_answer (
+    const GstQgzpFileInfo *info, GstQuery *query);
+
+/* An error if this is a container that was cut off, or else NULL. */
+GError *gst_qgzp_file_get_cut (GstQgzpFile *self);
+
+/* Ciphertext at @offset, or GST_FLOW_EOS. */
+GstFlowReturn gst_qgzp_file_read_ciphertext (
+    GstQgzpFile *self, guint64 offset, GstBuffer **buffer);
+
+/* Plaintext, as a pad's getrange gives it. @error is set for a fault in the
+ * file, and not where upstream's flow says it all. */
+GstFlowReturn gst_qgzp_file_read (GstQgzpFile *self, guint64 offset,
+    guint length, GstBuffer **buffer, GError **error);
+
+/* Sets @seek's point, and moves its segment there if the flags ask. */
+gboolean gst_qgzp_file_locate (
+    GstQgzpFile *self, GstQgzpSeek *seek, GError **error);
+
+/* Whether the index knows all rewrites of @item. */
+gboolean gst_qgzp_file_covers (GstQgzpFile *self, const QgzpItem *item);
+
+/* Applies them. GST_FLOW_NOT_SUPPORTED if damage hides some. */
+GstFlowReturn gst_qgzp_file_apply_rewrites (GstQgzpFile *self, QgzpItem *item);
+
+G_END_DECLS

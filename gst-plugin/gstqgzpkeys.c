@@ -3,6 +3,7 @@
 #include "gstqgzpkeys.h"
 
 #include "keys/key-file.h"
+#include "keys/pipe-memory.h"
 
 #define KEY_VARIABLE "QGZP_PRIVATE_KEY"
 #define PASSPHRASE_VARIABLE "QGZP_PASSPHRASE_FILE"
@@ -23,10 +24,12 @@ gst_qgzp_keys_install_properties (GObjectClass *klass, GstQgzpRole role)
           NULL, GST_QGZP_PARAM_PLAYING));
   g_object_class_install_property (klass, GST_QGZP_PROP_PRIVATE_KEY,
       g_param_spec_string ("private-key", "Private key",
-          sending ? "Path of the private key that proves who sends (NULL = "
-                    "send without proof)"
-                  : "Path of the recipient's private key (NULL = take it from "
-                    "a GstContext, or the path from " KEY_VARIABLE ")",
+          sending
+              ? "Path of the private key that proves who sends (NULL = "
+                "send without proof)"
+              : "Path of a file with one or more private keys of recipients "
+                "(NULL = take them from a GstContext, or the path "
+                "from " KEY_VARIABLE ")",
           NULL, GST_QGZP_PARAM_PLAYING));
   g_object_class_install_property (klass, GST_QGZP_PROP_PASSPHRASE_FILE,
       g_param_spec_string ("passphrase-file", "Passphrase file",
@@ -52,6 +55,7 @@ gst_qgzp_keys_clear (GstQgzpKeys *keys)
   g_clear_pointer (&keys->passphrase_file, g_free);
   g_clear_object (&keys->session);
   g_clear_object (&keys->resolved);
+  g_clear_pointer (&keys->checked, qgzp_keyring_unref);
 }
 
 static void
@@ -59,6 +63,9 @@ set_path (gchar **path, const GValue *value)
 {
   const gchar *text = g_value_get_string (value);
 
+  /* To set the same path again is to say that there is a new key. */
+  if (text != NULL && g_strcmp0 (text, *path) == 0)
+    qgzp_pipe_memory_expect_more (text);
   g_free (*path);
   *path = g_strdup (
       text != NULL && qgzp_path_looks_like_key (text) ? KEY_TEXT : text);
@@ -116,11 +123,37 @@ gst_qgzp_keys_set_context (GstQgzpKeys *keys, const GstContext *context)
     g_atomic_int_inc (&keys->generation);
 }
 
+/* Warns once of each set of keys in the resolved session. */
+static void
+check_paper_keys (GstQgzpKeys *keys)
+{
+  g_autoptr (QgzpKeyring) keyring = NULL;
+  g_autoptr (GError) warning = NULL;
+
+  if (!g_atomic_int_get (&keys->paper))
+    return;
+
+  GST_OBJECT_LOCK (keys->element);
+  if (keys->resolved != NULL)
+    keyring = qgzp_key_session_get_keyring (keys->resolved);
+  if (keyring != NULL && keyring != keys->checked) {
+    qgzp_keyring_check_paper (
+        keyring, keys->role == GST_QGZP_SENDING, &warning);
+    g_clear_pointer (&keys->checked, qgzp_keyring_unref);
+    keys->checked = g_steal_pointer (&keyring);
+  }
+  GST_OBJECT_UNLOCK (keys->element);
+
+  if (warning != NULL)
+    gst_qgzp_post (keys->element, GST_MESSAGE_WARNING, warning);
+}
+
 gboolean
-gst_qgzp_keys_changed (const GstQgzpKeys *keys, guint *seen)
+gst_qgzp_keys_changed (GstQgzpKeys *keys, guint *seen)
 {
   const guint before = *seen;
 
+  check_paper_keys (keys);
   *seen = g_atomic_int_get (&keys->generation);
   return *seen != before;
 }
@@ -130,6 +163,7 @@ gst_qgzp_keys_forget (GstQgzpKeys *keys)
 {
   GST_OBJECT_LOCK (keys->element);
   g_clear_object (&keys->resolved);
+  g_clear_pointer (&keys->checked, qgzp_keyring_unref);
   GST_OBJECT_UNLOCK (keys->element);
 }
 
@@ -171,6 +205,16 @@ fail (GError **error, QgzpError code, const gchar *message)
 }
 
 static QgzpKeySession *
+load_session (const QgzpKeyFiles *files, GError **error)
+{
+  g_autoptr (QgzpKeySession) session = qgzp_key_session_new ();
+
+  if (!qgzp_key_session_load (session, files, qgzp_pipe_memory_read, error))
+    return NULL;
+  return g_steal_pointer (&session);
+}
+
+static QgzpKeySession *
 session_from_files (const GstQgzpKeys *keys, GError **error)
 {
   const gchar *private_key = keys->private_key;
@@ -197,8 +241,8 @@ session_from_files (const GstQgzpKeys *keys, GError **error)
           "through the session property or a GstContext of "
           "type " QGZP_CONTEXT_TYPE);
   }
-  return qgzp_key_session_new_from_files (
-      private_key, passphrase_file, keys->public_key, error);
+  return load_session (
+      &(QgzpKeyFiles){ private_key, passphrase_file, keys->public_key }, error);
 }
 
 /* @keys is a copy, which needs no lock. */
@@ -267,7 +311,9 @@ gst_qgzp_keys_resolve (GstQgzpKeys *keys, QgzpMode mode, GError **error)
   GST_OBJECT_LOCK (keys->element);
   g_set_object (&keys->resolved, session);
   keys->resolved_generation = copy.generation;
+  g_atomic_int_set (&keys->paper, mode == QGZP_MODE_PAPER);
   GST_OBJECT_UNLOCK (keys->element);
+  check_paper_keys (keys);
   return g_steal_pointer (&session);
 }
 
@@ -275,15 +321,14 @@ static gboolean
 read_public (QgzpKeySession *session, const gchar *path, GError **error)
 {
   g_autoptr (GBytes) bytes = NULL;
-  gchar *data;
-  gsize size;
 
-  if (g_file_test (path, G_FILE_TEST_EXISTS) &&
-      !g_file_test (path, G_FILE_TEST_IS_REGULAR))
+  if (qgzp_path_is_pipe (path) ||
+      (g_file_test (path, G_FILE_TEST_EXISTS) &&
+          !g_file_test (path, G_FILE_TEST_IS_REGULAR)))
     return TRUE;
-  if (!g_file_get_contents (path, &data, &size, error))
+  bytes = qgzp_key_file_read (path, QGZP_MAX_KEY_FILE_SIZE, error);
+  if (bytes == NULL)
     return FALSE;
-  bytes = g_bytes_new_take (data, size);
   if (qgzp_key_session_set_public_keys (session, bytes, error))
     return TRUE;
   g_prefix_error (error, "%s: ", path);
@@ -298,7 +343,9 @@ gst_qgzp_keys_reread_public (GstQgzpKeys *keys, GError **error)
       read_public (copy.resolved, copy.public_key, error);
 
   gst_qgzp_keys_clear (&copy);
-  if (!ok)
+  if (ok)
+    check_paper_keys (keys);
+  else
     gst_qgzp_keys_forget (keys);
   return ok;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "gstqgzpcommon.h"
+#include "keys/setup.h"
 
 G_BEGIN_DECLS
 
@@ -33,6 +34,8 @@ typedef struct {
   QgzpKeySession *resolved;
   guint generation; /* atomic: rises when the above may be out of date */
   guint resolved_generation;
+  gint paper; /* atomic: whether it was resolved for paper mode */
+  QgzpKeyring *checked; /* the last that was checked for that mode */
 } GstQgzpKeys;
 
 void gst_qgzp_keys_install_properties (GObjectClass *klass, GstQgzpRole role);
@@ -46,17 +49,19 @@ void gst_qgzp_keys_set_property (
 void gst_qgzp_keys_get_property (
     const GstQgzpKeys *keys, guint id, GValue *value);
 
-/* The rest are called without it. */
+/* The rest are called without it. In paper mode, those that find keys post a
+ * warning if sealed mode accepts them too. */
 
 void gst_qgzp_keys_set_context (GstQgzpKeys *keys, const GstContext *context);
 
 /* Whether a property gives the key that the role needs. */
 gboolean gst_qgzp_keys_are_set (GstQgzpKeys *keys);
 
-/* Whether the keys changed since the caller last asked with @seen. */
-gboolean gst_qgzp_keys_changed (const GstQgzpKeys *keys, guint *seen);
+/* Whether the keys changed since the caller last asked with @seen. Call it
+ * before each input: it also notices a change within the session. */
+gboolean gst_qgzp_keys_changed (GstQgzpKeys *keys, guint *seen);
 
-/* Drops what was read from files. */
+/* Drops what was read from files, but not what pipes gave. */
 void gst_qgzp_keys_forget (GstQgzpKeys *keys);
 
 /* Returns a session that suits the role and @mode. It comes from the session

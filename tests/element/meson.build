@@ -10,6 +10,7 @@ element_tests = {
   'fidelity': ['element'],
   'files': ['element'],
   'flow': ['element'],
+  'keys': ['element'],
   'properties': ['element'],
   'reference': ['element'],
   'secrets': ['element'],

@@ -201,6 +201,14 @@ test_values_read_back (void)
   }
 }
 
+static void
+assert_paper_warnings (const Bench *bench)
+{
+  bench_assert_message (bench->bus, GST_MESSAGE_WARNING, "paper-key", "sealed");
+  bench_assert_message (
+      bench->bus, GST_MESSAGE_WARNING, "paper-mode", "not secure");
+}
+
 /* Returns a decoder that was given three buffers. */
 static Bench *
 send_to (const gchar *encoder_properties, const gchar *decoder_line)
@@ -210,8 +218,7 @@ send_to (const gchar *encoder_properties, const gchar *decoder_line)
   g_autoptr (GBytes) sealed = NULL;
 
   if (strstr (encoder_properties, "mode=paper") != NULL)
-    bench_assert_message (
-        encoder->bus, GST_MESSAGE_WARNING, "paper-mode", "not secure");
+    assert_paper_warnings (encoder);
   bench_begin (encoder, TEST_CAPS, GST_FORMAT_TIME);
   bench_push_frames (encoder, 0, 3);
   bench_assert_quiet (encoder);
@@ -238,8 +245,7 @@ test_modes_must_agree (void)
     g_autoptr (Bench) decoder = send_to (sends_paper ? "mode=paper" : "", line);
 
     if (takes_paper)
-      bench_assert_message (
-          decoder->bus, GST_MESSAGE_WARNING, "paper-mode", "not secure");
+      assert_paper_warnings (decoder);
     if (sends_paper != takes_paper)
       bench_assert_message (
           decoder->bus, GST_MESSAGE_ERROR, "wrong-mode", "mode=");

@@ -22,8 +22,10 @@ typedef struct {
 static void
 random_with_top_bit (mpz_t n, gsize bits)
 {
-  qgzp_number_random_bits (n, bits);
-  mpz_setbit (n, bits - 1);
+  QgzpResidue drawn;
+
+  qgzp_residue_random_bits (&drawn, bits);
+  qgzp_residue_to_mpz (&drawn, n);
 }
 
 static gboolean
@@ -140,8 +142,11 @@ qgzp_key_generate (const gchar *group, QgzpProgressFunc progress,
     return NULL;
 
   if (named != QGZP_GROUP_UNNAMED) {
+    g_auto (QgzpResidue) exponent;
+
     qgzp_group_get_prime (named, p);
-    qgzp_group_random_exponent (named, x);
+    qgzp_group_random_exponent (named, &exponent);
+    qgzp_residue_to_mpz (&exponent, x);
     return qgzp_key_new_private (p, g, x, error);
   }
 

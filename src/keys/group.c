@@ -8,7 +8,7 @@
 #include <openssl/core_names.h>
 
 /* RFC 7919 asks for exponents of at least 225, 275, 325, 375 and 400 bits.
- * mpz_powm_sec () works on whole limbs, so rounding up costs nothing. */
+ * Exponentiation works on whole limbs, so rounding up costs nothing. */
 static const struct {
   const gchar *name;
   gsize bits;
@@ -85,13 +85,9 @@ qgzp_group_get_prime (QgzpGroupId group, mpz_t p)
 }
 
 void
-qgzp_group_random_exponent (QgzpGroupId group, mpz_t exponent)
+qgzp_group_random_exponent (QgzpGroupId group, QgzpResidue *exponent)
 {
-  gsize bits = groups[group].exponent_bits;
-
-  /* With its top bit set, every exponent takes the same time and none is 0. */
-  qgzp_number_random_bits (exponent, bits);
-  mpz_setbit (exponent, bits - 1);
+  qgzp_residue_random_bits (exponent, groups[group].exponent_bits);
 }
 
 gboolean

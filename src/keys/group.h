@@ -6,6 +6,7 @@
 #pragma once
 
 #include "keys/key.h"
+#include "keys/residue.h"
 
 G_BEGIN_DECLS
 
@@ -18,7 +19,7 @@ QgzpGroupId qgzp_group_from_prime (const mpz_t p);
 
 /* In these two, @group is a named group. */
 void qgzp_group_get_prime (QgzpGroupId group, mpz_t p);
-void qgzp_group_random_exponent (QgzpGroupId group, mpz_t exponent);
+void qgzp_group_random_exponent (QgzpGroupId group, QgzpResidue *exponent);
 
 /* Whether the public number @n is in 2..p-2 and in the subgroup of the named
  * group whose prime is @p. */

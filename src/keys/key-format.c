@@ -6,6 +6,7 @@
 #include "keys/der.h"
 #include "keys/protection.h"
 #include "keys/setup.h"
+#include "keys/traces.h"
 
 #include <openssl/pem.h>
 #include <string.h>
@@ -197,6 +198,7 @@ qgzp_keys_parse (const guint8 *data, gsize size, QgzpKeysWanted wanted,
   ERR_set_mark ();
   ok = qgzp_armour_foreach (data, size, parse_object, &parser, error);
   ERR_pop_to_mark ();
+  qgzp_wipe_traces (QGZP_SET_UP_STACK_SIZE);
 
   if (!ok)
     return NULL;

@@ -3,6 +3,7 @@
 #include "keys/key.h"
 
 #include "keys/crypto.h"
+#include "keys/elgamal.h"
 #include "keys/group.h"
 #include "keys/kdf.h"
 #include "keys/qgzp-error.h"
@@ -126,6 +127,7 @@ qgzp_key_new_private (
 {
   g_autoptr (QgzpKey) key = key_new (p, g, error);
   g_auto (QgzpNumber) order;
+  g_auto (QgzpResidue) exponent;
 
   mpz_init (order);
   if (key == NULL)
@@ -141,7 +143,8 @@ qgzp_key_new_private (
     return refuse (error, "the private number is small enough to guess");
 
   mpz_set (key->x, x);
-  mpz_powm_sec (key->y, g, x, p);
+  qgzp_residue_from_mpz (&exponent, x);
+  qgzp_elgamal_gamma (key->y, g, &exponent, p);
 
   return key_finish (key, error);
 }

@@ -16,15 +16,8 @@ void qgzp_secret_text_free (QgzpSecretText *text);
 /* An mpz_t for use with g_auto (). */
 typedef mpz_t QgzpNumber;
 
-/* Makes room for the product of two numbers below @p. GMP then has no cause to
- * move @n, which would leave a copy behind. */
-void qgzp_number_init (mpz_t n, const mpz_t p);
-
-/* Draws @n uniformly from 0..2^@bits-1. */
-void qgzp_number_random_bits (mpz_t n, gsize bits);
-
 /* Draws @n uniformly from @low..@p-2. */
-void qgzp_number_random (mpz_t n, gulong low, const mpz_t p);
+void qgzp_number_random (mpz_t n, guint low, const mpz_t p);
 
 /* Whether @n is in @margin..@p-@margin. */
 gboolean qgzp_number_in_range (const mpz_t n, gulong margin, const mpz_t p);

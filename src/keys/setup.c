@@ -12,15 +12,33 @@
 
 /* Squaring maps 2..p-2 evenly onto the subgroup without 1. */
 static void
-random_element (mpz_t element, const mpz_t p)
+random_element (QgzpResidue *element, const mpz_t p)
 {
-  g_auto (QgzpNumber) root;
-  g_auto (QgzpNumber) two;
+  g_auto (QgzpResidue) root;
 
-  qgzp_number_init (root, p);
-  mpz_init_set_ui (two, 2);
-  qgzp_number_random (root, 2, p);
-  mpz_powm_sec (element, root, two, p);
+  qgzp_residue_random (&root, 2, p);
+  qgzp_residue_multiply (element, &root, &root, p);
+}
+
+static void
+write_gamma (const QgzpKey *peer, const QgzpResidue *e, guint8 *out)
+{
+  g_auto (QgzpNumber) gamma;
+
+  mpz_init (gamma);
+  qgzp_elgamal_gamma (gamma, peer->g, e, peer->p);
+  qgzp_mpz_to_bytes (gamma, out, peer->width);
+}
+
+static void
+write_delta (const QgzpKey *peer, const QgzpResidue *m, const QgzpResidue *e,
+    guint8 *out)
+{
+  g_auto (QgzpNumber) delta;
+
+  mpz_init (delta);
+  qgzp_elgamal_delta (delta, m, peer->y, e, peer->p);
+  qgzp_mpz_to_bytes (delta, out, peer->width);
 }
 
 void
@@ -28,25 +46,16 @@ qgzp_keyring_wrap (
     const QgzpKeyring *keyring, guint8 *element, guint8 *gamma, guint8 *deltas)
 {
   const QgzpKey *first = keyring->peers[0];
-  g_auto (QgzpNumber) m;
-  g_auto (QgzpNumber) e;
-  g_auto (QgzpNumber) n;
+  g_auto (QgzpResidue) m;
+  g_auto (QgzpResidue) e;
 
-  qgzp_number_init (m, first->p);
-  qgzp_number_init (e, first->p);
-  qgzp_number_init (n, first->p);
+  random_element (&m, first->p);
+  qgzp_residue_to_bytes (&m, element, first->p);
 
-  random_element (m, first->p);
-  qgzp_mpz_to_bytes (m, element, first->width);
-
-  qgzp_group_random_exponent (first->group, e);
-  qgzp_elgamal_gamma (n, first->g, e, first->p);
-  qgzp_mpz_to_bytes (n, gamma, first->width);
-
-  for (guint i = 0; i < keyring->n_peers; i++) {
-    qgzp_elgamal_delta (n, m, keyring->peers[i]->y, e, first->p);
-    qgzp_mpz_to_bytes (n, deltas + i * first->width, first->width);
-  }
+  qgzp_group_random_exponent (first->group, &e);
+  write_gamma (first, &e, gamma);
+  for (guint i = 0; i < keyring->n_peers; i++)
+    write_delta (keyring->peers[i], &m, &e, deltas + i * first->width);
 }
 
 gboolean
@@ -56,18 +65,16 @@ qgzp_keyring_unwrap (const QgzpKeyring *keyring, const guint8 *gamma,
   const QgzpKey *own = keyring->own;
   g_auto (QgzpNumber) c1;
   g_auto (QgzpNumber) c2;
-  g_auto (QgzpNumber) m;
+  g_auto (QgzpResidue) m;
 
   mpz_inits (c1, c2, NULL);
-  qgzp_number_init (m, own->p);
-
   qgzp_mpz_from_bytes (c1, gamma, own->width);
   qgzp_mpz_from_bytes (c2, delta, own->width);
   if (!qgzp_group_contains (own->p, c1) || !qgzp_group_contains (own->p, c2))
     return FALSE;
 
-  qgzp_elgamal_decrypt (m, c1, c2, own->x, own->p);
-  qgzp_mpz_to_bytes (m, element, own->width);
+  qgzp_elgamal_decrypt (&m, c1, c2, own->x, own->p);
+  qgzp_residue_to_bytes (&m, element, own->p);
 
   return TRUE;
 }
@@ -78,13 +85,12 @@ qgzp_keyring_prove (const QgzpKeyring *keyring, const QgzpKey *peer,
     guint8 proof[QGZP_PROOF_SIZE])
 {
   const QgzpKey *own = keyring->own;
-  g_auto (QgzpNumber) shared;
+  g_auto (QgzpResidue) shared;
   guint8 ikm[2 * QGZP_GROUP_MAX_WIDTH];
   guint8 prk[QGZP_PRK_SIZE];
 
-  qgzp_number_init (shared, own->p);
-  mpz_powm_sec (shared, peer->y, own->x, own->p);
-  qgzp_mpz_to_bytes (shared, ikm, own->width);
+  qgzp_elgamal_agree (&shared, peer->y, own->x, own->p);
+  qgzp_residue_to_bytes (&shared, ikm, own->p);
   memcpy (ikm + own->width, element, own->width);
 
   qgzp_kdf_extract (NULL, 0, "sender", ikm, 2 * own->width, prk);
@@ -95,34 +101,25 @@ qgzp_keyring_prove (const QgzpKeyring *keyring, const QgzpKey *peer,
   OPENSSL_cleanse (prk, sizeof prk);
 }
 
-static void
-encrypt_pair (const QgzpKey *peer, const mpz_t m, guint8 *pair)
-{
-  g_auto (QgzpNumber) e;
-  g_auto (QgzpNumber) n;
-
-  qgzp_number_init (e, peer->p);
-  qgzp_number_init (n, peer->p);
-
-  qgzp_number_random (e, 1, peer->p);
-  qgzp_elgamal_gamma (n, peer->g, e, peer->p);
-  qgzp_mpz_to_bytes (n, pair, peer->width);
-  qgzp_elgamal_delta (n, m, peer->y, e, peer->p);
-  qgzp_mpz_to_bytes (n, pair + peer->width, peer->width);
-}
-
 void
 qgzp_keyring_wrap_paper (
     const QgzpKeyring *keyring, mpz_t *secrets, guint n_secrets, guint8 *pairs)
 {
   const QgzpKey *first = keyring->peers[0];
+  g_auto (QgzpResidue) m;
+  g_auto (QgzpResidue) e;
 
-  for (guint j = 0; j < n_secrets; j++)
-    qgzp_number_random (secrets[j], 1, first->p);
+  for (gsize j = 0; j < n_secrets; j++) {
+    qgzp_residue_random (&m, 1, first->p);
+    qgzp_residue_to_mpz (&m, secrets[j]);
 
-  for (guint i = 0; i < keyring->n_peers; i++) {
-    for (guint j = 0; j < n_secrets; j++, pairs += 2 * first->width)
-      encrypt_pair (keyring->peers[i], secrets[j], pairs);
+    for (gsize i = 0; i < keyring->n_peers; i++) {
+      guint8 *pair = pairs + (i * n_secrets + j) * 2 * first->width;
+
+      qgzp_residue_random (&e, 1, first->p);
+      write_gamma (keyring->peers[i], &e, pair);
+      write_delta (keyring->peers[i], &m, &e, pair + first->width);
+    }
   }
 }
 
@@ -133,9 +130,9 @@ qgzp_keyring_unwrap_paper (const QgzpKeyring *keyring, const guint8 *pairs,
   const QgzpKey *own = keyring->own;
   g_auto (QgzpNumber) gamma;
   g_auto (QgzpNumber) delta;
-  g_auto (QgzpNumber) last;
+  g_auto (QgzpResidue) m;
 
-  mpz_inits (gamma, delta, last, NULL);
+  mpz_inits (gamma, delta, NULL);
 
   for (guint j = 0; j < n_secrets; j++, pairs += 2 * own->width) {
     qgzp_mpz_from_bytes (gamma, pairs, own->width);
@@ -144,10 +141,11 @@ qgzp_keyring_unwrap_paper (const QgzpKeyring *keyring, const guint8 *pairs,
         !qgzp_number_in_range (delta, 1, own->p))
       return FALSE;
 
-    qgzp_elgamal_decrypt (secrets[j], gamma, delta, own->x, own->p);
+    qgzp_elgamal_decrypt (&m, gamma, delta, own->x, own->p);
+    if (j == 0 && qgzp_residue_is_minus_one (&m, own->p))
+      return FALSE;
+    qgzp_residue_to_mpz (&m, secrets[j]);
   }
 
-  mpz_sub_ui (last, own->p, 1);
-
-  return mpz_cmp (secrets[0], last) != 0;
+  return TRUE;
 }

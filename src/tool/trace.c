@@ -62,9 +62,13 @@ send_secrets (const QgzpTraceInput *in, const mpz_t y, Channel *channel)
   for (guint i = 0; i < in->exponents.len; i++) {
     mpz_srcptr secret = i == 0 ? in->key.at[0] : in->leaders.at[i - 1];
     mpz_srcptr e = in->exponents.at[i];
+    QgzpResidue m, exponent;
 
-    qgzp_elgamal_gamma (channel->gammas.at[i], in->generator.at[0], e, p);
-    qgzp_elgamal_delta (channel->deltas.at[i], secret, y, e, p);
+    qgzp_residue_from_mpz (&m, secret);
+    qgzp_residue_from_mpz (&exponent, e);
+    qgzp_elgamal_gamma (
+        channel->gammas.at[i], in->generator.at[0], &exponent, p);
+    qgzp_elgamal_delta (channel->deltas.at[i], &m, y, &exponent, p);
 
     gmp_printf ("  ");
     print_secret_name (i);
@@ -87,8 +91,10 @@ receive_secrets (const mpz_t p, const mpz_t a, const Channel *channel)
   for (guint i = 0; i < secrets.len; i++) {
     mpz_srcptr gamma = channel->gammas.at[i];
     mpz_srcptr delta = channel->deltas.at[i];
+    QgzpResidue m;
 
-    qgzp_elgamal_decrypt (secrets.at[i], gamma, delta, a, p);
+    qgzp_elgamal_decrypt (&m, gamma, delta, a, p);
+    qgzp_residue_to_mpz (&m, secrets.at[i]);
 
     gmp_printf ("  (%Zd, %Zd) gives ", gamma, delta);
     print_secret_name (i);

@@ -27,6 +27,16 @@ foreach name, suites : element_tests
     protocol: 'tap', suite: suites, timeout: 300)
 endforeach
 
+# A sanitizer's shadow memory is too large to search.
+if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
+  test('element-leftovers',
+    executable('test-leftovers', 'leftovers.c',
+      c_args: '-D_FILE_OFFSET_BITS=64', export_dynamic: true,
+      dependencies: bench_dep),
+    env: plugin_env, depends: plugin_targets,
+    protocol: 'tap', suite: 'element', timeout: 300)
+endif
+
 foreach name : ['environment', 'media']
   test('element-' + name, find_program(name + '.sh'), env: plugin_env,
     depends: plugin_targets, protocol: 'tap', suite: 'element', timeout: 300)

@@ -5,6 +5,7 @@
 #include <openssl/crypto.h>
 
 #include "keys/crypto.h"
+#include "keys/traces.h"
 #include "wire/format/bytes.h"
 
 #define NONCE_SIZE 12
@@ -28,6 +29,7 @@ new_context (const EVP_CIPHER *cipher, const guint8 *key)
 
   QGZP_CRYPTO_CHECK (
       ctx != NULL && EVP_CipherInit_ex2 (ctx, cipher, key, NULL, 1, NULL));
+  qgzp_wipe_traces (QGZP_CHACHA_STACK_SIZE);
   return ctx;
 }
 
@@ -92,6 +94,7 @@ qgzp_seal_close (QgzpSeal *seal, QgzpDomain domain, guint64 number,
   QGZP_CRYPTO_CHECK (EVP_CipherFinal_ex (seal->ctx, end, &written));
   QGZP_CRYPTO_CHECK (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_GET_TAG,
                          QGZP_AUTHENTICATOR_SIZE, end) > 0);
+  qgzp_wipe_traces (QGZP_CHACHA_STACK_SIZE);
 }
 
 gboolean
@@ -99,6 +102,7 @@ qgzp_seal_open (QgzpSeal *seal, QgzpDomain domain, guint64 number,
     QgzpSlice aad, QgzpSlice sealed, guint8 *out)
 {
   guint8 authenticator[QGZP_AUTHENTICATOR_SIZE];
+  gboolean valid;
   int written;
 
   if (seal == NULL) {
@@ -111,10 +115,11 @@ qgzp_seal_open (QgzpSeal *seal, QgzpDomain domain, guint64 number,
   update (seal->ctx, out, sealed);
   QGZP_CRYPTO_CHECK (EVP_CIPHER_CTX_ctrl (seal->ctx, EVP_CTRL_AEAD_SET_TAG,
                          sizeof authenticator, authenticator) > 0);
-  if (EVP_CipherFinal_ex (seal->ctx, authenticator, &written) > 0)
-    return TRUE;
-  OPENSSL_cleanse (out, sealed.size);
-  return FALSE;
+  valid = EVP_CipherFinal_ex (seal->ctx, authenticator, &written) > 0;
+  qgzp_wipe_traces (QGZP_CHACHA_STACK_SIZE);
+  if (!valid)
+    OPENSSL_cleanse (out, sealed.size);
+  return valid;
 }
 
 QgzpSeeds *
@@ -148,4 +153,5 @@ qgzp_seeds_read (QgzpSeeds *seeds, guint8 *out, gsize size)
 {
   memset (out, 0, size);
   update (seeds->ctx, out, (QgzpSlice){ out, size });
+  qgzp_wipe_traces (QGZP_CHACHA_STACK_SIZE);
 }

@@ -6,11 +6,11 @@
 
 #include "keys/crypto.h"
 #include "keys/kdf.h"
+#include "keys/residue.h"
+#include "keys/traces.h"
 #include "wire/format/bytes.h"
 
 #define MAX_WIDTH (QGZP_FIELD_MAX_BITS / 8)
-/* Extra bytes that make the bias of K's reduction negligible. */
-#define KEY_SLACK 16
 #define MAX_LISTED_KEYS 4
 
 /* How a receiver's keys meet a header. */
@@ -56,21 +56,19 @@ new_session (const QgzpHeader *header, const QgzpKey *key)
   session->field = header->mode == QGZP_MODE_SEALED
       ? qgzp_field_new (header->field)
       : qgzp_field_new_for_prime (key->p);
-  /* With room enough, GMP never moves a secret and leaves a copy behind. */
   for (gsize i = 0; i < G_N_ELEMENTS (session->secrets); i++)
-    mpz_init2 (session->secrets[i],
-        8 * (session->field->cipher_size + (gsize) 2 * KEY_SLACK));
+    mpz_init (session->secrets[i]);
   return session;
 }
 
 static void
 derive_secrets (QgzpSession *session, const guint8 *element)
 {
-  const gsize key_size = session->field->plain_size + KEY_SLACK;
+  const gsize key_size = session->field->plain_size + QGZP_REDUCTION_SLACK;
   guint8 hash[QGZP_HASH_SIZE];
   guint8 prk[QGZP_PRK_SIZE];
-  guint8 key[MAX_WIDTH + KEY_SLACK];
-  mpz_t modulus;
+  guint8 key[MAX_WIDTH + QGZP_REDUCTION_SLACK];
+  g_auto (QgzpResidue) k;
 
   qgzp_sha256 (session->bytes, session->size, hash);
   qgzp_kdf_extract (NULL, 0, "session", element, session->header.width, prk);
@@ -80,12 +78,8 @@ derive_secrets (QgzpSession *session, const guint8 *element)
       prk, "leaders", hash, sizeof hash, session->leader_key, QGZP_SECRET_SIZE);
   qgzp_kdf_expand (prk, "key", hash, sizeof hash, key, key_size);
 
-  mpz_init (modulus);
-  mpz_sub_ui (modulus, session->field->p, 2);
-  qgzp_mpz_from_bytes (session->secrets[0], key, key_size);
-  mpz_mod (session->secrets[0], session->secrets[0], modulus);
-  mpz_add_ui (session->secrets[0], session->secrets[0], 1);
-  mpz_clear (modulus);
+  qgzp_residue_reduce (&k, key, key_size, 1, session->field->p);
+  qgzp_residue_to_mpz (&k, session->secrets[0]);
 
   session->seal = qgzp_seal_new (session->seal_key);
   OPENSSL_cleanse (prk, sizeof prk);
@@ -124,6 +118,7 @@ create_sealed (QgzpSession *session, const QgzpKeyring *keys, guint8 *numbers)
     for (gsize i = 0; i < keys->n_peers; i++)
       qgzp_keyring_prove (keys, keys->peers[i], element, hash,
           session->bytes + at.proofs + i * QGZP_PROOF_SIZE);
+    qgzp_disclose (session->bytes + at.proofs, at.size - at.proofs);
   }
   derive_secrets (session, element);
   OPENSSL_cleanse (element, sizeof element);
@@ -154,6 +149,7 @@ qgzp_session_create (const QgzpHeader *wanted, const QgzpKeyring *keys)
         keys, session->secrets, header.n_leaders + 1, numbers);
     write_stanzas (session, keys, numbers);
   }
+  qgzp_wipe_traces (QGZP_SET_UP_STACK_SIZE);
   return session;
 }
 
@@ -279,6 +275,7 @@ check_proof (const QgzpSession *session, const Match *match,
               session->bytes + proofs + match->stanza * sizeof proof,
               sizeof proof) == 0;
   OPENSSL_cleanse (proof, sizeof proof);
+  qgzp_disclose (&right, sizeof right);
   if (right)
     return TRUE;
   name = qgzp_fingerprint_to_string (&match->sender->fingerprint);
@@ -348,6 +345,7 @@ qgzp_session_open (const QgzpHeader *header, const guint8 *data,
   valid = header->mode == QGZP_MODE_SEALED
       ? open_sealed (session, &match, error)
       : open_paper (session, &match, error);
+  qgzp_wipe_traces (QGZP_SET_UP_STACK_SIZE);
   return valid ? g_steal_pointer (&session) : NULL;
 }
 

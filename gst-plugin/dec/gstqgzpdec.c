@@ -198,6 +198,7 @@ gst_qgzp_dec_finalize (GObject *object)
   gst_qgzp_dec_loop_reset (self);
   g_free (self->loop);
   gst_qgzp_file_free (self->file);
+  gst_qgzp_ranges_free (self->ranges);
   gst_qgzp_inbox_free (self->inbox);
   gst_qgzp_keys_clear (&self->keys);
   g_free (self->session_header);
@@ -229,7 +230,7 @@ install_properties (GObjectClass *klass)
   g_object_class_install_property (klass, PROP_LATENCY,
       g_param_spec_uint ("latency", "Latency",
           "Milliseconds allowed for a live link's jitter; a buffer waits at "
-          "most half of this, and only while an earlier one is missing",
+          "most this long, and only while an earlier one is missing",
           0, MAX_LATENCY, DEFAULT_LATENCY, GST_QGZP_PARAM_READY));
   g_object_class_install_property (klass, PROP_EOS_ON_END,
       g_param_spec_boolean ("eos-on-end", "EOS on end",
@@ -278,7 +279,8 @@ gst_qgzp_dec_init (GstQgzpDec *self)
   self->srcpad = gst_pad_new_from_static_template (&src_template, "src");
   gst_pad_use_fixed_caps (self->srcpad);
   self->inbox = gst_qgzp_inbox_new ();
-  self->file = gst_qgzp_file_new (self->sinkpad);
+  self->ranges = gst_qgzp_ranges_new (self->sinkpad);
+  self->file = gst_qgzp_file_new (self->sinkpad, self->ranges);
   gst_qgzp_dec_loop_reset (self);
   gst_qgzp_dec_set_pad_functions (self);
   gst_element_add_pad (GST_ELEMENT (self), self->sinkpad);

@@ -33,7 +33,10 @@ struct _GstQgzpDecLoop {
   guint64 offset;
   gboolean stopped;
   GstSegment segment; /* of the last seek */
+
+  /* A file that a demuxer pulls. */
   GstQgzpProgress progress;
+  gboolean warned;
 };
 
 GstQgzpDecSettings
@@ -59,7 +62,7 @@ gst_qgzp_dec_get_config (GstQgzpDec *self, gboolean on_link)
         (on_error == GST_QGZP_ON_ERROR_AUTO && on_link),
     .live = on_link,
     .max_age = settings.max_age,
-    .hold = settings.latency * G_TIME_SPAN_MILLISECOND / 2,
+    .hold = settings.latency * G_TIME_SPAN_MILLISECOND,
     .n_threads = settings.n_threads };
 }
 
@@ -121,6 +124,7 @@ gst_qgzp_dec_loop_flush (GstQgzpDec *self)
 typedef struct {
   GstQgzpDec *self;
   const GError *error;
+  gboolean only_if_played;
   gboolean posted;
 } Failure;
 
@@ -130,17 +134,19 @@ on_played (GstQgzpPlayout result, gpointer data)
 {
   Failure *failure = data;
 
-  failure->posted =
-      result != GST_QGZP_PLAYOUT_FLUSHED || !is_file (failure->self);
+  failure->posted = failure->only_if_played
+      ? result == GST_QGZP_PLAYOUT_DONE
+      : result != GST_QGZP_PLAYOUT_FLUSHED || !is_file (failure->self);
   if (failure->posted)
     gst_qgzp_post (failure->self, GST_MESSAGE_ERROR, failure->error);
 }
 
 static gboolean
-post_error (GstQgzpDec *self, const GError *error)
+post_error (GstQgzpDec *self, const GError *error, gboolean only_if_played)
 {
   g_autoptr (GError) advised = gst_qgzp_advise_skipping (error);
-  Failure failure = { self, self->loop->config.skip ? error : advised, FALSE };
+  Failure failure = { self, self->loop->config.skip ? error : advised,
+    only_if_played, FALSE };
 
   gst_qgzp_playout_wait (self->srcpad,
       GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PUSH, on_played, &failure);
@@ -157,7 +163,7 @@ fail (GstQgzpDec *self, const GError *error)
     gst_qgzp_output_drop (loop->output);
   loop->stopped = TRUE;
   if ((loop->flow == GST_FLOW_EOS && !is_file (self)) ||
-      !post_error (self, error))
+      !post_error (self, error, FALSE))
     return;
   loop->failed = TRUE;
   loop->eos_due = g_get_monotonic_time () + EOS_AFTER_ERROR;
@@ -575,6 +581,30 @@ take_seek (GstQgzpDec *self)
   return TRUE;
 }
 
+/* A demuxer also meets a cut while it opens or seeks, when nothing can play,
+ * and it may stop short of it. So there is a warning first. */
+static void
+follow_demuxer (GstQgzpDec *self, guint64 offset, guint length)
+{
+  GstQgzpDecLoop *loop = self->loop;
+  const GstQgzpFileInfo info = gst_qgzp_file_get_info (self->file);
+  const gboolean at_end = gst_qgzp_progress_reaches_end (
+      &loop->progress, &info, offset, length, self->srcpad);
+  g_autoptr (GError) cut =
+      at_end || !loop->warned ? gst_qgzp_file_get_cut (self->file) : NULL;
+
+  if (cut != NULL && !loop->warned)
+    gst_qgzp_post (self, GST_MESSAGE_WARNING, cut);
+  loop->warned = TRUE;
+
+  if (!at_end)
+    loop->failed = FALSE;
+  else if (cut == NULL)
+    post_end (self);
+  else if (!loop->failed)
+    loop->failed = post_error (self, cut, TRUE);
+}
+
 GstFlowReturn
 gst_qgzp_dec_loop_read (
     GstQgzpDec *self, guint64 offset, guint length, GstBuffer **buffer)
@@ -583,21 +613,20 @@ gst_qgzp_dec_loop_read (
   const GstFlowReturn flow = update_keys (self, &error)
       ? gst_qgzp_file_read (self->file, offset, length, buffer, &error)
       : GST_FLOW_ERROR;
-  const GstQgzpFileInfo info = gst_qgzp_file_get_info (self->file);
 
-  if (error != NULL && !post_error (self, error))
+  if (error != NULL && !post_error (self, error, FALSE))
     return GST_FLOW_FLUSHING;
-  if (flow != GST_FLOW_OK)
-    return flow;
+  if (flow == GST_FLOW_OK) {
+    const GstQgzpFileInfo info = gst_qgzp_file_get_info (self->file);
 
-  GST_OBJECT_LOCK (self);
-  self->stats.buffers++;
-  self->stats.bytes += gst_buffer_get_size (*buffer);
-  self->stats.sessions = info.sessions;
-  GST_OBJECT_UNLOCK (self);
-  if (gst_qgzp_progress_reaches_end (&self->loop->progress, *buffer,
-          (guint64) info.duration, self->srcpad))
-    post_end (self);
+    GST_OBJECT_LOCK (self);
+    self->stats.buffers++;
+    self->stats.bytes += gst_buffer_get_size (*buffer);
+    self->stats.sessions = info.sessions;
+    GST_OBJECT_UNLOCK (self);
+  }
+  if (flow == GST_FLOW_OK || flow == GST_FLOW_EOS)
+    follow_demuxer (self, offset, length);
   return flow;
 }
 

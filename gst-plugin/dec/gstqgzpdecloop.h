@@ -36,6 +36,7 @@ struct _GstQgzpDec {
   /* The two sources. */
   GstQgzpInbox *inbox;
   GstQgzpFile *file;
+  GstQgzpRanges *ranges; /* the file's, if it is pushed */
 
   /* Upstream's thread settles these before it hands in the first buffer. */
   gboolean settled;
@@ -55,6 +56,8 @@ struct _GstQgzpDec {
   gchar *session_header;
   gboolean session_header_changed;
   QgzpReceiverStats stats;
+  GstClockTime upstream_latency;
+  GstClockTime rtp_latency; /* what we add for RTP */
   GstFlowReturn flow; /* that upstream has yet to hear of */
   GstFlowReturn told; /* what it heard last */
   GstQgzpSeek seek; /* the last, at the position that the output has reached */

@@ -27,30 +27,29 @@ is_interrupted (GstQgzpDec *self)
       g_atomic_int_get (&self->waiting_seeks) > 0;
 }
 
-/* Under the object lock, so that a seek either is seen or starts it again. */
-static void
-pause_unless_sought (GstQgzpDec *self)
-{
-  GST_OBJECT_LOCK (self);
-  if (!self->seek_due || is_interrupted (self))
-    gst_pad_pause_task (task_pad (self));
-  GST_OBJECT_UNLOCK (self);
-}
-
+/* A file's task pauses under the object lock, so that a seek either is seen or
+ * starts it again. */
 static void
 run_task (gpointer data)
 {
   GstQgzpDec *self = data;
+  gboolean idle = FALSE, paused;
   gint64 deadline;
 
   GST_PAD_STREAM_LOCK (self->srcpad);
-  while (!is_interrupted (self) && gst_qgzp_dec_loop_step (self))
-    continue;
+  while (!idle && !is_interrupted (self))
+    idle = !gst_qgzp_dec_loop_step (self);
   deadline = gst_qgzp_dec_loop_deadline (self);
-  if (is_interrupted (self) ||
-      (deadline == G_MAXINT64 && gst_qgzp_file_is_active (self->file)))
-    pause_unless_sought (self);
-  else
+
+  GST_OBJECT_LOCK (self);
+  idle &= !self->seek_due;
+  paused = is_interrupted (self) ||
+      (idle && deadline == G_MAXINT64 && gst_qgzp_file_is_active (self->file));
+  if (paused)
+    gst_pad_pause_task (task_pad (self));
+  GST_OBJECT_UNLOCK (self);
+
+  if (idle && !paused)
     gst_qgzp_inbox_rest (self->inbox, deadline);
   GST_PAD_STREAM_UNLOCK (self->srcpad);
 }
@@ -101,9 +100,15 @@ settle (GstQgzpDec *self, GstBuffer *first)
   if (gst_pad_peer_query (self->sinkpad, query))
     gst_query_parse_latency (query, &live, NULL, NULL);
   self->live = live;
-  self->on_link =
-      live || (first != NULL && gst_qgzp_buffer_is_datagram (first));
   self->settled = TRUE;
+  if (live || first == NULL || self->input_segment.start > 0 ||
+      !gst_qgzp_ranges_open (self->ranges)) {
+    self->on_link =
+        live || (first != NULL && gst_qgzp_buffer_is_datagram (first));
+    return;
+  }
+  gst_qgzp_file_set_active (self->file, TRUE);
+  start_task (self);
 }
 
 /* Our running time when @buffer came, or GST_CLOCK_STIME_NONE. */
@@ -124,7 +129,7 @@ arrival_time (GstQgzpDec *self, const GstBuffer *buffer)
   return GST_CLOCK_TIME_IS_VALID (now) ? (GstClockTimeDiff) now : time;
 }
 
-static void
+static GstFlowReturn
 add_buffer (GstQgzpDec *self, GstBuffer *buffer, QgzpNow now)
 {
   const gsize size = gst_buffer_get_size (buffer);
@@ -132,6 +137,9 @@ add_buffer (GstQgzpDec *self, GstBuffer *buffer, QgzpNow now)
 
   if (!self->settled)
     settle (self, buffer);
+  if (gst_qgzp_file_is_active (self->file))
+    return gst_qgzp_ranges_add (self->ranges, buffer);
+
   arrival.running_time = arrival_time (self, buffer);
   for (gsize at = 0; at == 0 || at < size; at += MAX_ARRIVAL) {
     arrival.object = GST_MINI_OBJECT (size <= MAX_ARRIVAL
@@ -140,13 +148,14 @@ add_buffer (GstQgzpDec *self, GstBuffer *buffer, QgzpNow now)
                   MIN (size - at, MAX_ARRIVAL)));
     gst_qgzp_inbox_add (self->inbox, &arrival);
   }
+  return GST_FLOW_OK;
 }
 
 static GstFlowReturn
-dispatch_buffers (GstQgzpDec *self)
+dispatch_buffers (GstQgzpDec *self, GstFlowReturn flow)
 {
-  GstFlowReturn flow;
-
+  if (gst_qgzp_file_is_active (self->file))
+    return flow;
   if (!dispatch (self, FALSE))
     return GST_FLOW_FLUSHING;
   GST_OBJECT_LOCK (self);
@@ -160,20 +169,24 @@ dispatch_buffers (GstQgzpDec *self)
 static GstFlowReturn
 gst_qgzp_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  add_buffer (GST_QGZP_DEC (parent), buffer, qgzp_now ());
+  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  const GstFlowReturn flow = add_buffer (self, buffer, qgzp_now ());
+
   gst_buffer_unref (buffer);
-  return dispatch_buffers (GST_QGZP_DEC (parent));
+  return dispatch_buffers (self, flow);
 }
 
 static GstFlowReturn
 gst_qgzp_dec_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
+  GstQgzpDec *self = GST_QGZP_DEC (parent);
   const QgzpNow now = qgzp_now ();
+  GstFlowReturn flow = GST_FLOW_OK;
 
   for (guint i = 0; i < gst_buffer_list_length (list); i++)
-    add_buffer (GST_QGZP_DEC (parent), gst_buffer_list_get (list, i), now);
+    flow = add_buffer (self, gst_buffer_list_get (list, i), now);
   gst_buffer_list_unref (list);
-  return dispatch_buffers (GST_QGZP_DEC (parent));
+  return dispatch_buffers (self, flow);
 }
 
 static gboolean
@@ -201,6 +214,7 @@ gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
   const GstQgzpArrival arrival = { .object = GST_MINI_OBJECT (event) };
 
   if (gst_qgzp_file_is_active (self->file)) {
+    gst_qgzp_ranges_add_event (self->ranges, event);
     gst_event_unref (event);
     return TRUE;
   }
@@ -296,31 +310,38 @@ push_numbered (GstQgzpDec *self, GstEvent *event, guint32 seqnum)
   gst_pad_push_event (self->srcpad, event);
 }
 
-static void
-hand_over (GstQgzpDec *self, const GstQgzpSeek *seek)
+/* The place is found first, so that a seek that fails disturbs nothing. The
+ * last of the seeks that wait starts the task again. */
+static gboolean
+hand_over (GstQgzpDec *self, GstQgzpSeek *seek)
 {
+  GstPad *pad = task_pad (self);
+  g_autoptr (GError) error = NULL;
+  gboolean found, flushing;
+
+  g_atomic_int_inc (&self->waiting_seeks);
+  found = gst_qgzp_file_locate (self->file, seek, &error);
+  flushing = found && (seek->flags & GST_SEEK_FLAG_FLUSH);
+  if (flushing) {
+    push_numbered (self, gst_event_new_flush_start (), seek->seqnum);
+    GST_PAD_STREAM_LOCK (pad);
+    push_numbered (self, gst_event_new_flush_stop (TRUE), seek->seqnum);
+  }
+
   GST_OBJECT_LOCK (self);
-  self->seek = *seek;
-  self->seek_due = TRUE;
+  if (found)
+    self->seek = *seek;
+  self->seek_due |= found;
+  g_atomic_int_add (&self->waiting_seeks, -1);
   GST_OBJECT_UNLOCK (self);
   if (!is_interrupted (self))
     start_task (self);
-}
+  if (flushing)
+    GST_PAD_STREAM_UNLOCK (pad);
 
-/* The last of the seeks that wait starts the task again. */
-static void
-flush_and_hand_over (GstQgzpDec *self, const GstQgzpSeek *seek)
-{
-  GstPad *pad = task_pad (self);
-
-  g_atomic_int_inc (&self->waiting_seeks);
-  push_numbered (self, gst_event_new_flush_start (), seek->seqnum);
-
-  GST_PAD_STREAM_LOCK (pad);
-  push_numbered (self, gst_event_new_flush_stop (TRUE), seek->seqnum);
-  g_atomic_int_add (&self->waiting_seeks, -1);
-  hand_over (self, seek);
-  GST_PAD_STREAM_UNLOCK (pad);
+  if (error != NULL)
+    gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
+  return found;
 }
 
 static GstQgzpSeek
@@ -346,13 +367,11 @@ change_rate (GstQgzpDec *self, const GstSegment *segment, GstEvent *event)
   return change != NULL;
 }
 
-/* The place is found first, so that a seek that fails disturbs nothing. */
 static gboolean
 seek_in_file (GstQgzpDec *self, GstEvent *event)
 {
   const GstQgzpFileInfo info = open_file (self);
   GstQgzpSeek seek = get_last_seek (self, &info);
-  g_autoptr (GError) error = NULL;
   GstSeekFlags flags;
   gint64 shown;
 
@@ -371,48 +390,79 @@ seek_in_file (GstQgzpDec *self, GstEvent *event)
         gst_pad_peer_query_position (self->srcpad, GST_FORMAT_TIME, &shown))
       seek.segment.position = (guint64) MAX (shown, 0);
   }
-
-  if (!gst_qgzp_seek_apply (&seek, event) ||
-      !gst_qgzp_file_locate (self->file, &seek, &error)) {
-    if (error != NULL)
-      gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
-    return FALSE;
-  }
-  if (flags & GST_SEEK_FLAG_FLUSH)
-    flush_and_hand_over (self, &seek);
-  else
-    hand_over (self, &seek);
-  return TRUE;
+  return gst_qgzp_seek_apply (&seek, event) && hand_over (self, &seek);
 }
 
-static gboolean
-gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
-{
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
-  g_autoptr (GstEvent) owned = event;
+/* Latency. RTP mostly goes on to a jitter buffer, whose allowance serves us
+ * too, so there we add only what the pipeline turns out to lack. */
 
-  if (GST_EVENT_TYPE (event) == GST_EVENT_SEEK &&
-      gst_qgzp_file_is_active (self->file))
-    return seek_in_file (self, event);
-  return !gst_qgzp_event_is_byte_seek (event) &&
-      gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
+static gboolean
+carries_rtp (GstQgzpDec *self)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
+
+  return gst_qgzp_caps_are_rtp (caps);
 }
 
 static gboolean
 query_latency (GstQgzpDec *self, GstQuery *query)
 {
-  const GstClockTime ours =
-      gst_qgzp_dec_get_settings (self).latency * GST_MSECOND;
+  const gboolean rtp = carries_rtp (self);
   GstClockTime min;
   gboolean live;
 
   if (!gst_pad_peer_query (self->sinkpad, query))
     return FALSE;
   gst_query_parse_latency (query, &live, &min, NULL);
+  GST_OBJECT_LOCK (self);
+  self->upstream_latency = min;
+  min += rtp ? self->rtp_latency : self->settings.latency * GST_MSECOND;
+  GST_OBJECT_UNLOCK (self);
   /* Live input waits in a queue that is limited in bytes, not in time. */
   if (live)
-    gst_query_set_latency (query, TRUE, min + ours, GST_CLOCK_TIME_NONE);
+    gst_query_set_latency (query, TRUE, min, GST_CLOCK_TIME_NONE);
   return TRUE;
+}
+
+/* A pipeline has latency only if a sink waits for the clock. */
+static void
+top_up_latency (GstQgzpDec *self, GstEvent *event)
+{
+  GstClockTime total, wanted, more;
+
+  gst_event_parse_latency (event, &total);
+  if (total == 0 || !carries_rtp (self))
+    return;
+  GST_OBJECT_LOCK (self);
+  wanted = self->settings.latency * GST_MSECOND;
+  total -= MIN (total, self->upstream_latency);
+  more = wanted - MIN (wanted, MAX (total, self->rtp_latency));
+  self->rtp_latency += more;
+  GST_OBJECT_UNLOCK (self);
+  if (more > 0)
+    gst_element_post_message (
+        GST_ELEMENT (self), gst_message_new_latency (GST_OBJECT (self)));
+}
+
+static gboolean
+gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  const GstEventType type = GST_EVENT_TYPE (event);
+  g_autoptr (GstEvent) owned = event;
+
+  if (type == GST_EVENT_SEEK && gst_qgzp_file_is_active (self->file))
+    return seek_in_file (self, event);
+  /* A demuxer that pulls flushes only to end its read. */
+  if ((type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP) &&
+      gst_qgzp_file_is_active (self->file) && task_pad (self) == pad) {
+    gst_qgzp_ranges_interrupt (self->ranges, type == GST_EVENT_FLUSH_START);
+    return TRUE;
+  }
+  if (type == GST_EVENT_LATENCY)
+    top_up_latency (self, event);
+  return !gst_qgzp_event_is_byte_seek (event) &&
+      gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
 }
 
 static gboolean
@@ -435,6 +485,9 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
     case GST_QUERY_DURATION:
     case GST_QUERY_SEEKING:
       info = open_file (self);
+      /* A demuxer that knows where the file ends would not read the cut. */
+      info.duration += info.can_be_pulled && !info.finished &&
+          GST_PAD_MODE (pad) == GST_PAD_MODE_PULL;
       if (gst_qgzp_file_info_answer (&info, query))
         return TRUE;
       break;
@@ -477,6 +530,7 @@ gst_qgzp_dec_sink_activate_mode (
   const gboolean pushing = GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PUSH;
 
   gst_qgzp_inbox_set_flushing (self->inbox, TRUE);
+  gst_qgzp_ranges_close (self->ranges);
   gst_pad_stop_task (self->sinkpad);
   GST_PAD_STREAM_LOCK (pad);
   gst_pad_stop_task (self->srcpad);
@@ -491,6 +545,7 @@ gst_qgzp_dec_sink_activate_mode (
 
   GST_OBJECT_LOCK (self);
   self->stats = (QgzpReceiverStats){ 0 };
+  self->rtp_latency = 0;
   GST_OBJECT_UNLOCK (self);
   gst_qgzp_inbox_set_flushing (self->inbox, !pushing);
   return !pull || !pushing || start_task (self);
@@ -504,6 +559,7 @@ gst_qgzp_dec_src_activate_mode (
 {
   GstQgzpDec *self = GST_QGZP_DEC (parent);
 
+  gst_qgzp_ranges_interrupt (self->ranges, !active);
   if (mode == GST_PAD_MODE_PULL && active)
     return can_be_pulled (self, TRUE);
   if (mode == GST_PAD_MODE_PULL)

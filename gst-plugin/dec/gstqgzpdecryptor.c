@@ -2,6 +2,9 @@
 
 #include "dec/gstqgzpdecryptor.h"
 
+/* What fits in one Ethernet frame. */
+#define MAX_WHOLE_DATAGRAM 1472
+
 void
 gst_qgzp_decryptor_start (GstQgzpDecryptor *self,
     const QgzpReceiverConfig *config, QgzpKeySession *keys, gboolean pushed)
@@ -15,6 +18,7 @@ void
 gst_qgzp_decryptor_clear (GstQgzpDecryptor *self)
 {
   g_clear_pointer (&self->receiver, qgzp_receiver_free);
+  g_clear_pointer (&self->warning, qgzp_item_free);
   *self = (GstQgzpDecryptor){ 0 };
 }
 
@@ -30,6 +34,28 @@ gst_qgzp_decryptor_announce (GstQgzpDecryptor *self, const gchar *base64)
   now = qgzp_now ();
   data = g_base64_decode (base64, &size);
   qgzp_receiver_announce (self->receiver, data, size, &now);
+}
+
+/* qgzpenc cannot see that its stream goes over UDP, but udpsrc says so here. */
+static void
+check_size (GstQgzpDecryptor *self, GstBuffer *buffer, const GstMapInfo *map)
+{
+  const GType address = g_type_from_name ("GstNetAddressMetaAPI");
+  QgzpFrame frame;
+
+  if (address == 0 || gst_buffer_get_meta (buffer, address) == NULL ||
+      qgzp_frame_probe (map->data, map->size, &frame, NULL) !=
+          QGZP_PROBE_VALID ||
+      frame.type != QGZP_FRAME_STREAM_RECORD)
+    return;
+  self->warned_of_size = TRUE;
+  self->warning = qgzp_item_new (QGZP_ITEM_WARNING, NULL);
+  self->warning->error = g_error_new (GST_RESOURCE_ERROR,
+      GST_RESOURCE_ERROR_SETTINGS,
+      "a datagram of %" G_GSIZE_FORMAT " bytes came, which most networks split "
+      "or drop, and one loss costs all up to the next sync point; set mtu=1400 "
+      "on qgzpenc",
+      map->size);
 }
 
 gboolean
@@ -49,6 +75,8 @@ gst_qgzp_decryptor_push (
     self->on_link = TRUE;
     qgzp_receiver_set_live (self->receiver);
   }
+  if (self->on_link && !self->warned_of_size && map.size > MAX_WHOLE_DATAGRAM)
+    check_size (self, buffer, &map);
   if (map.size > 0)
     qgzp_receiver_push (self->receiver, map.data, map.size,
         arrival->running_time, &arrival->now);
@@ -59,7 +87,8 @@ gst_qgzp_decryptor_push (
 QgzpItem *
 gst_qgzp_decryptor_pop (GstQgzpDecryptor *self)
 {
-  QgzpItem *item = qgzp_receiver_pop (self->receiver);
+  QgzpItem *item = self->warning != NULL ? g_steal_pointer (&self->warning)
+                                         : qgzp_receiver_pop (self->receiver);
 
   if (item != NULL && item->error == NULL)
     self->ended = item->type == QGZP_ITEM_END;

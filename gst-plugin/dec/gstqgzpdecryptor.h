@@ -15,6 +15,8 @@ typedef struct {
   QgzpReceiver *receiver;
   gboolean on_link;
   gboolean may_become_link;
+  gboolean warned_of_size;
+  QgzpItem *warning;
   gboolean ended; /* the last item was the sender's end */
   guint64 origin; /* where in the output this upstream stream begins */
   guint64 length; /* of the output */

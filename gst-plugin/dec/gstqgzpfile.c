@@ -2,7 +2,6 @@
 
 #include "dec/gstqgzpfile.h"
 
-#include "dec/gstqgzptypefind.h"
 #include "gstqgzpconvert.h"
 
 #define READ_SIZE (512 * QGZP_KIB)
@@ -11,6 +10,7 @@
 
 struct _GstQgzpFile {
   GstPad *pad;
+  GstQgzpRanges *ranges;
   gboolean active; /* atomic */
 
   GMutex lock; /* held while reading */
@@ -24,11 +24,12 @@ struct _GstQgzpFile {
 };
 
 GstQgzpFile *
-gst_qgzp_file_new (GstPad *sinkpad)
+gst_qgzp_file_new (GstPad *sinkpad, GstQgzpRanges *ranges)
 {
   GstQgzpFile *self = g_new0 (GstQgzpFile, 1);
 
   self->pad = sinkpad;
+  self->ranges = ranges;
   self->info = NO_INFO;
   g_mutex_init (&self->lock);
   g_mutex_init (&self->info_lock);
@@ -120,11 +121,18 @@ gst_qgzp_file_is_active (GstQgzpFile *self)
   return g_atomic_int_get (&self->active);
 }
 
+static gboolean
+is_pulling (const GstQgzpFile *self)
+{
+  return GST_PAD_MODE (self->pad) == GST_PAD_MODE_PULL;
+}
+
 static GstFlowReturn
 fetch (GstQgzpFile *self, guint64 offset, gsize size, GstBuffer **buffer)
 {
-  const GstFlowReturn flow =
-      gst_pad_pull_range (self->pad, offset, (guint) size, buffer);
+  const GstFlowReturn flow = is_pulling (self)
+      ? gst_pad_pull_range (self->pad, offset, (guint) size, buffer)
+      : gst_qgzp_ranges_read (self->ranges, offset, size, buffer);
 
   if (flow != GST_FLOW_OK || gst_buffer_get_size (*buffer) > 0)
     return flow;
@@ -136,7 +144,13 @@ GstFlowReturn
 gst_qgzp_file_read_ciphertext (
     GstQgzpFile *self, guint64 offset, GstBuffer **buffer)
 {
-  return fetch (self, offset, READ_SIZE, buffer);
+  GstFlowReturn flow;
+
+  g_mutex_lock (&self->lock);
+  flow = fetch (self, offset,
+      is_pulling (self) ? READ_SIZE : GST_QGZP_RANGES_BLOCK, buffer);
+  g_mutex_unlock (&self->lock);
+  return flow;
 }
 
 static void
@@ -170,20 +184,42 @@ read_upstream (guint64 offset, gsize size, gpointer data, GError **error)
   return NULL;
 }
 
-/* Some muxers write in the time format, but a demuxer finds its way in their
- * files by bytes. */
-static GstQgzpFileInfo
-describe (const QgzpSummary *summary)
+static GstQgzpContainer
+find_container (QgzpReader *reader)
 {
+  guint8 head[GST_QGZP_TYPEFIND_SIZE];
+  const gsize size = MIN (sizeof head, qgzp_reader_summary (reader)->length);
+  g_autoptr (GError) error = NULL;
+
+  return qgzp_reader_read (reader, 0, head, size, &error)
+      ? gst_qgzp_container_of (head, size)
+      : GST_QGZP_CONTAINER_OTHER;
+}
+
+/* Some muxers write in the time format, but a demuxer finds its way in their
+ * files by bytes. One that pulls must read up to a cut for it to be reported.
+ */
+static GstQgzpFileInfo
+describe (QgzpReader *reader)
+{
+  const QgzpSummary *summary = qgzp_reader_summary (reader);
   const QgzpContext *context = &summary->announcement->context;
   g_autoptr (GstCaps) caps =
       context->caps != NULL ? gst_qgzp_caps_from_wire (context->caps) : NULL;
-  const gboolean timed = context->format == QGZP_FORMAT_TIME &&
-      !gst_qgzp_caps_are_container (caps);
+  GstQgzpFileInfo info = { .format = GST_FORMAT_TIME,
+    .duration = MAX ((gint64) summary->end_time, -1),
+    .finished = summary->finished };
 
-  return (GstQgzpFileInfo){ timed ? GST_FORMAT_TIME : GST_FORMAT_BYTES,
-    MAX ((gint64) (timed ? summary->end_time : summary->length), -1),
-    summary->finished, !timed && summary->finished, 0 };
+  if (context->format == QGZP_FORMAT_TIME &&
+      !gst_qgzp_caps_are_container (caps))
+    return info;
+  info.format = GST_FORMAT_BYTES;
+  info.duration = (gint64) summary->length;
+  if (!info.finished)
+    info.container = find_container (reader);
+  info.can_be_pulled =
+      info.finished || info.container != GST_QGZP_CONTAINER_OTHER;
+  return info;
 }
 
 void
@@ -195,7 +231,9 @@ gst_qgzp_file_open (
 
   if (g_atomic_pointer_get (&self->keys) == keys)
     return;
-  if (!gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size))
+  if (!is_pulling (self))
+    size = gst_qgzp_ranges_get_size (self->ranges);
+  else if (!gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size))
     size = -1;
 
   g_mutex_lock (&self->lock);
@@ -206,7 +244,7 @@ gst_qgzp_file_open (
       qgzp_reader_set_keys (self->reader, keys);
     else if (size > 0 &&
         (self->reader = qgzp_reader_open (&source, config, keys, &error)))
-      set_info (self, describe (qgzp_reader_summary (self->reader)));
+      set_info (self, describe (self->reader));
     set_keys (self, error == NULL ? keys : NULL);
   }
   g_mutex_unlock (&self->lock);

@@ -5,7 +5,9 @@
 
 #pragma once
 
+#include "dec/gstqgzpranges.h"
 #include "dec/gstqgzpseek.h"
+#include "dec/gstqgzptypefind.h"
 
 G_BEGIN_DECLS
 
@@ -14,13 +16,15 @@ typedef struct {
   gint64 duration;
   gboolean finished;
   gboolean can_be_pulled;
+  GstQgzpContainer container; /* only if it is not finished */
   guint64 sessions; /* that gst_qgzp_file_read() has met */
 } GstQgzpFileInfo;
 
 typedef struct _GstQgzpFile GstQgzpFile;
 
-/* It reads through @sinkpad, which outlives it. */
-GstQgzpFile *gst_qgzp_file_new (GstPad *sinkpad);
+/* It pulls through @sinkpad or, if that is pushed to, reads from @ranges. Both
+ * outlive it. */
+GstQgzpFile *gst_qgzp_file_new (GstPad *sinkpad, GstQgzpRanges *ranges);
 void gst_qgzp_file_free (GstQgzpFile *self);
 
 /* Whether upstream is to be read so. Either way the last file is forgotten. */

@@ -11,7 +11,7 @@
 #include "gstqgzpconvert.h"
 #include "gstqgzpraw.h"
 
-#define MAX_UNTYPED_ITEMS (2 * GST_QGZP_TYPEFIND_SIZE)
+#define MAX_HELD (32 * QGZP_MIB)
 
 struct _GstQgzpOutput {
   GstQgzpOutputConfig config;
@@ -21,15 +21,18 @@ struct _GstQgzpOutput {
   GQueue items;
   GstEvent *closing;
 
-  /* Until the first caps are settled, the items may have to wait for more. */
+  /* The items from this one on wait: to be typefound, or to be rewritten. */
+  const QgzpItem *first_held;
+  gsize held_size;
+  gsize held_cost;
+  gboolean can_type; /* enough has come for that */
   gboolean typed;
-  gboolean can_type;
-  gsize untyped_size;
 
   QgzpAnnouncement *announcement; /* of the last item */
   guint64 counter; /* the same */
   GstQgzpRaw raw;
   gboolean bad_caps_reported;
+  gchar *tags[2]; /* in force, by scope */
 
   gboolean timed; /* which of these two the items go through */
   GstQgzpTimeline timeline;
@@ -77,8 +80,15 @@ gst_qgzp_output_drop (GstQgzpOutput *self)
   while (!gst_queue_array_is_empty (self->outlet.objects))
     gst_mini_object_unref (gst_queue_array_pop_head (self->outlet.objects));
   gst_clear_event (&self->closing);
-  self->can_type = FALSE;
-  self->untyped_size = 0;
+  self->first_held = NULL;
+  self->can_type = self->typed;
+}
+
+static void
+forget_tags (GstQgzpOutput *self)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (self->tags); i++)
+    g_clear_pointer (&self->tags[i], g_free);
 }
 
 void
@@ -90,6 +100,7 @@ gst_qgzp_output_flush (GstQgzpOutput *self, const GstQgzpSeek *seek)
       : gst_qgzp_timeline_get_end (&self->timeline, &self->outlet);
 
   gst_qgzp_output_drop (self);
+  forget_tags (self);
   g_clear_pointer (&self->announcement, qgzp_announcement_unref);
   gst_segment_init (&self->outlet.segment, GST_FORMAT_UNDEFINED);
   self->discont = self->delivered;
@@ -120,33 +131,77 @@ gst_qgzp_output_get_position (const GstQgzpOutput *self)
 /* Without the sender's caps the first bytes are typefound. More are waited for
  * only where that delays nothing. */
 static gboolean
-settles_type (GstQgzpOutput *self, const QgzpItem *item)
+waits_for_type (const GstQgzpOutput *self, const QgzpItem *item)
+{
+  return item->announcement->context.caps == NULL &&
+      self->held_size < GST_QGZP_TYPEFIND_SIZE &&
+      (item->type == QGZP_ITEM_TAGS || self->config.needs_caps ||
+          gst_qgzp_file_is_active (self->file));
+}
+
+/* A trailer is finished within moments, and then the stream ends. */
+static gboolean
+must_wait (GstQgzpOutput *self, const QgzpItem *item)
 {
   if (item->type == QGZP_ITEM_ERROR || item->type == QGZP_ITEM_END ||
-      self->items.length >= MAX_UNTYPED_ITEMS)
-    return TRUE;
-  if (item->type == QGZP_ITEM_WARNING || item->type == QGZP_ITEM_SYNC)
+      self->held_cost > MAX_HELD)
     return FALSE;
-  if (item->type == QGZP_ITEM_BUFFER)
-    self->untyped_size += item->size;
-  return item->announcement->context.caps != NULL ||
-      self->untyped_size >= GST_QGZP_TYPEFIND_SIZE ||
-      (item->type != QGZP_ITEM_TAGS && !self->config.needs_caps &&
-          !gst_qgzp_file_is_active (self->file));
+  if (item->type == QGZP_ITEM_WARNING || item->type == QGZP_ITEM_SYNC)
+    return self->first_held != NULL;
+  if (!self->can_type) {
+    self->can_type = !waits_for_type (self, item);
+    return !self->can_type;
+  }
+  return self->first_held != NULL ||
+      (gst_qgzp_begins_open_trailer (item) && !self->config.live &&
+          item->announcement->context.format == QGZP_FORMAT_BYTES);
+}
+
+/* Lays @rewrite over the held buffer that it lies in, if there is one. */
+static gboolean
+absorb (GstQgzpOutput *self, const QgzpItem *rewrite)
+{
+  for (const GList *link = self->items.tail;
+       link != self->first_held->link.prev; link = link->prev) {
+    const QgzpItem *item = link->data;
+    const guint64 at = rewrite->info.position - item->info.position;
+
+    if (item->type == QGZP_ITEM_BUFFER && at < item->size &&
+        rewrite->size <= item->size - at) {
+      memcpy (item->data + at, rewrite->data, rewrite->size);
+      return TRUE;
+    }
+    /* Each search is paid for, so that a stream cannot ask for many long ones.
+     */
+    self->held_cost++;
+  }
+  return FALSE;
 }
 
 void
 gst_qgzp_output_take (GstQgzpOutput *self, QgzpItem *item)
 {
+  if (self->first_held == NULL)
+    self->held_size = self->held_cost = 0;
+  self->held_size += item->type == QGZP_ITEM_BUFFER ? item->size : 0;
+  self->held_cost += sizeof *item + item->size;
+
+  if (!must_wait (self, item)) {
+    self->first_held = NULL;
+  } else if (self->first_held == NULL) {
+    self->first_held = item;
+  } else if (item->rewritten > 0 && absorb (self, item)) {
+    qgzp_item_free (item);
+    return;
+  }
   g_queue_push_tail_link (&self->items, &item->link);
-  self->can_type = self->typed || self->can_type || settles_type (self, item);
 }
 
 void
 gst_qgzp_output_close (GstQgzpOutput *self, GstEvent *event)
 {
   gst_event_take (&self->closing, event);
-  self->can_type = TRUE;
+  self->first_held = NULL;
 }
 
 static void
@@ -212,7 +267,7 @@ set_announcement (GstQgzpOutput *self, QgzpAnnouncement *announcement)
   } else if (!self->typed) {
     find_type (self);
   }
-  self->typed = TRUE;
+  self->typed = self->can_type = TRUE;
   self->announcement = qgzp_announcement_ref (announcement);
   gst_qgzp_raw_set_caps (&self->raw, caps);
 
@@ -246,11 +301,19 @@ make_buffer (GstQgzpOutput *self, QgzpItem *item)
   return buffer;
 }
 
+/* The sender repeats its tags for those who join late. */
 static GstEvent *
-make_tags (const QgzpItem *item)
+make_tags (GstQgzpOutput *self, const QgzpItem *item)
 {
-  GstTagList *tags = gst_qgzp_tags_from_wire ((const gchar *) item->data);
+  const gchar *text = (const gchar *) item->data;
+  gchar **in_force = &self->tags[item->global ? 1 : 0];
+  GstTagList *tags;
 
+  if (g_strcmp0 (*in_force, text) == 0)
+    return NULL;
+  g_free (*in_force);
+  *in_force = g_strdup (text);
+  tags = gst_qgzp_tags_from_wire (text);
   if (tags == NULL) {
     GST_WARNING ("dropping tags that cannot be parsed");
     return NULL;
@@ -267,8 +330,9 @@ make_object (GstQgzpOutput *self, QgzpItem *item)
     case QGZP_ITEM_BUFFER:
       return make_buffer (self, item);
     case QGZP_ITEM_TAGS:
-      return make_tags (item);
+      return make_tags (self, item);
     case QGZP_ITEM_END:
+      forget_tags (self);
       return gst_message_new_element (
           NULL, gst_structure_new_empty (GST_QGZP_END_MESSAGE));
     default:
@@ -343,14 +407,6 @@ advance (GstQgzpOutput *self)
   return GST_FLOW_OK;
 }
 
-static gboolean
-can_advance (GstQgzpOutput *self)
-{
-  const QgzpItem *item = g_queue_peek_head (&self->items);
-
-  return item != NULL && (self->can_type || item->error != NULL);
-}
-
 GstFlowReturn
 gst_qgzp_output_next (GstQgzpOutput *self, GstMiniObject **object)
 {
@@ -358,7 +414,7 @@ gst_qgzp_output_next (GstQgzpOutput *self, GstMiniObject **object)
   GstFlowReturn flow = GST_FLOW_OK;
 
   while (flow == GST_FLOW_OK && gst_queue_array_is_empty (objects) &&
-      can_advance (self))
+      self->items.length > 0 && self->items.head->data != self->first_held)
     flow = advance (self);
 
   *object = NULL;

@@ -82,11 +82,11 @@ watch (const Playout *self)
     answered |= g_async_queue_timeout_pop (self->answers, TICK) != NULL;
     if (is_flushing (self->pad))
       return GST_QGZP_PLAYOUT_FLUSHED;
-    if (answered && self->drained)
-      break;
     position = position_of (self->pad);
-    if (answered && (!self->patient || position < 0))
-      return GST_QGZP_PLAYOUT_REFUSED;
+    if (answered && position < 0)
+      return GST_QGZP_PLAYOUT_NOTHING;
+    if (answered && (self->drained || !self->patient))
+      return self->drained ? GST_QGZP_PLAYOUT_DONE : GST_QGZP_PLAYOUT_NOTHING;
 
     allowed = allowed_stillness (self->pad);
     ticks += allowed != G_MAXUINT;

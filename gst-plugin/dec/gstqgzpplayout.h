@@ -11,7 +11,7 @@ G_BEGIN_DECLS
 
 typedef enum {
   GST_QGZP_PLAYOUT_DONE, /* every branch has played, or one is stuck */
-  GST_QGZP_PLAYOUT_REFUSED, /* nothing downstream would say */
+  GST_QGZP_PLAYOUT_NOTHING, /* nothing downstream is playing, or would say */
   GST_QGZP_PLAYOUT_FLUSHED,
 } GstQgzpPlayout;
 

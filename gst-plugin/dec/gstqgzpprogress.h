@@ -5,7 +5,7 @@
 
 #pragma once
 
-#include <gst/gst.h>
+#include "dec/gstqgzpfile.h"
 
 G_BEGIN_DECLS
 
@@ -15,11 +15,13 @@ typedef struct {
   guint64 run_end;
   guint64 index_size; /* how much of the end was read before anything played */
   gboolean at_end;
+  QgzpRange last; /* that was asked for */
 } GstQgzpProgress;
 
-/* Notes the read @buffer of a file of @length bytes. @srcpad is only asked
- * whether anything plays yet. */
+/* Notes a read of @length bytes at @offset, and returns whether the demuxer has
+ * just reached the end or the cut. @srcpad is only asked whether anything plays
+ * yet. */
 gboolean gst_qgzp_progress_reaches_end (GstQgzpProgress *self,
-    const GstBuffer *buffer, guint64 length, GstPad *srcpad);
+    const GstQgzpFileInfo *info, guint64 offset, guint length, GstPad *srcpad);
 
 G_END_DECLS

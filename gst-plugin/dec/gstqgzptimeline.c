@@ -55,9 +55,9 @@ map_time (const GstQgzpTimeline *self, GstClockTime sent, GstClockTime if_early)
 
   if (!GST_CLOCK_STIME_IS_VALID (running))
     return GST_CLOCK_TIME_NONE;
-  if (running + self->map.offset < 0)
+  if (running + self->map.shift < 0)
     return if_early;
-  return (GstClockTime) (running + self->map.offset);
+  return (GstClockTime) (running + self->map.shift);
 }
 
 static void

@@ -16,6 +16,9 @@
 #define LATE_PATIENCE (200 * (GstClockTimeDiff) GST_MSECOND)
 #define EARLY_JUMP (250 * (GstClockTimeDiff) GST_MSECOND)
 #define EARLY_PATIENCE (2 * (GstClockTimeDiff) GST_SECOND)
+/* No burst brings one buffer this much sooner than the one before, and a sink
+ * would wait for it. */
+#define EARLY_STEP ((GstClockTimeDiff) GST_SECOND)
 
 void
 gst_qgzp_time_map_doubt (GstQgzpTimeMap *map)
@@ -57,22 +60,25 @@ has_jumped (
               (side > 0 ? LATE_PATIENCE : EARLY_PATIENCE));
 }
 
-gboolean
-gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
-    GstClockTimeDiff arrival, GstClockTimeDiff latency)
+static gboolean
+follow (GstQgzpTimeMap *map, GstClockTimeDiff delay, GstClockTimeDiff arrival,
+    GstClockTimeDiff latency)
 {
-  const GstClockTimeDiff delay = arrival - sent;
   GstClockTimeDiff error, slew;
 
   if (!map->locked) {
     *map = (GstQgzpTimeMap){ .locked = TRUE,
       .offset = delay,
       .last_arrival = arrival,
+      .latest_sent = arrival - delay,
+      .latest_mapped = arrival,
       .window_start = arrival,
       .least = delay,
       .least_before = G_MAXINT64 };
     return FALSE;
   }
+  if (map->last_delay - delay > EARLY_STEP)
+    gst_qgzp_time_map_doubt (map);
   error = least_delay (map, delay, arrival) - map->offset;
   slew = CLAMP (arrival - map->last_arrival, 0, MAX_STEP) / SLEW_DIVISOR;
   map->last_arrival = MAX (arrival, map->last_arrival);
@@ -88,4 +94,22 @@ gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
     slew = slew * -error / EARLY_FULL_SLEW;
   map->offset += CLAMP (error, -slew, slew);
   return FALSE;
+}
+
+gboolean
+gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
+    GstClockTimeDiff arrival, GstClockTimeDiff latency)
+{
+  const GstClockTimeDiff delay = arrival - sent;
+  const gboolean jumped = follow (map, delay, arrival, latency);
+
+  map->last_delay = delay;
+  map->shift = MAX (map->offset, delay - MAX (latency, MIN_LATE_JUMP));
+  /* It also waits behind the buffers before it. */
+  if (jumped || sent >= map->latest_sent) {
+    map->shift = MAX (map->shift, map->latest_mapped - sent);
+    map->latest_sent = sent;
+    map->latest_mapped = sent + map->shift;
+  }
+  return jumped;
 }

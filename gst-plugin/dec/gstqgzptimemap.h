@@ -3,7 +3,10 @@
 /* Follows the offset from a live sender's running time to ours.
  *
  * The fastest recent buffer shows the offset best, as the network only ever
- * delays. Drift is followed gently; a jump is followed once it has lasted. */
+ * delays. Drift is followed gently; a jump is followed once it has lasted.
+ *
+ * Meanwhile no buffer gets a time that has passed: a video sink answers a late
+ * frame by having twice as much dropped again. */
 
 #pragma once
 
@@ -15,7 +18,11 @@ G_BEGIN_DECLS
 typedef struct {
   gboolean locked;
   GstClockTimeDiff offset;
+  GstClockTimeDiff shift; /* what the last buffer's times are to get */
   GstClockTimeDiff last_arrival;
+  GstClockTimeDiff last_delay;
+  GstClockTimeDiff latest_sent; /* since the last jump */
+  GstClockTimeDiff latest_mapped;
   /* The least delay in this window of arrivals, and in the one before. */
   GstClockTimeDiff window_start;
   GstClockTimeDiff least;

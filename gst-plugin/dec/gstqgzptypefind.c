@@ -4,8 +4,18 @@
 
 #include <gst/base/base.h>
 #include <gst/pbutils/pbutils.h>
+#include <string.h>
 
 #define MAX_HEAD (4 * GST_QGZP_TYPEFIND_SIZE)
+
+#define EBML_ID "\x1a\x45\xdf\xa3"
+#define CUES_ID "\x1c\x53\xbb\x6b"
+#define TAGS_ID "\x12\x54\xc3\x67"
+#define OPEN_SIZE "\x01\xff\xff\xff\xff\xff\xff\xff"
+
+#define HAS_PREFIX(data, size, text)                                           \
+  ((size) >= sizeof (text) - 1 &&                                              \
+      memcmp ((data), (text), sizeof (text) - 1) == 0)
 
 gboolean
 gst_qgzp_caps_are_container (const GstCaps *caps)
@@ -13,6 +23,28 @@ gst_qgzp_caps_are_container (const GstCaps *caps)
   return caps != NULL &&
       (gst_pb_utils_get_caps_description_flags (caps) &
           GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER);
+}
+
+GstQgzpContainer
+gst_qgzp_container_of (const guint8 *head, gsize size)
+{
+  if (HAS_PREFIX (head, size, EBML_ID))
+    return GST_QGZP_CONTAINER_MATROSKA;
+  if (size < 8 || memcmp (head + 4, "ftyp", 4) != 0)
+    return GST_QGZP_CONTAINER_OTHER;
+  for (gsize at = 8; at < size; at++) {
+    if (HAS_PREFIX (head + at, size - at, "mvex"))
+      return GST_QGZP_CONTAINER_FRAGMENTED_MP4;
+  }
+  return GST_QGZP_CONTAINER_OTHER;
+}
+
+gboolean
+gst_qgzp_begins_open_trailer (const QgzpItem *item)
+{
+  return item->type == QGZP_ITEM_BUFFER &&
+      (HAS_PREFIX (item->data, item->size, CUES_ID OPEN_SIZE) ||
+          HAS_PREFIX (item->data, item->size, TAGS_ID OPEN_SIZE));
 }
 
 GstCaps *

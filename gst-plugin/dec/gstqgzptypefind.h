@@ -16,6 +16,21 @@ G_BEGIN_DECLS
 /* @caps may be NULL. */
 gboolean gst_qgzp_caps_are_container (const GstCaps *caps);
 
+/* The containers whose demuxers seek in a file without an index only when they
+ * pull, and then read right up to where it stops. */
+typedef enum {
+  GST_QGZP_CONTAINER_OTHER,
+  GST_QGZP_CONTAINER_MATROSKA,
+  GST_QGZP_CONTAINER_FRAGMENTED_MP4,
+} GstQgzpContainer;
+
+/* @head is a file's first GST_QGZP_TYPEFIND_SIZE bytes, or all of them. */
+GstQgzpContainer gst_qgzp_container_of (const guint8 *head, gsize size);
+
+/* Whether @item begins the cues or the tags that end a Matroska file, with a
+ * size that is yet to be rewritten. A demuxer fails on that. */
+gboolean gst_qgzp_begins_open_trailer (const QgzpItem *item);
+
 /* Caps for the bytes that @items begin with. Unless they are @needed, NULL is
  * better than a guess. */
 GstCaps *gst_qgzp_typefind (const GQueue *items, gboolean needed);

@@ -14,7 +14,7 @@ G_BEGIN_DECLS
 #define MEDIA_FRAMES 180
 #define MEDIA_GOP 15
 /* What the H.264 parser and decoder keep until EOS, and so lose at an error. */
-#define MEDIA_HELD_FRAMES (4 + g_get_num_processors ())
+#define MEDIA_HELD_FRAMES (5 + g_get_num_processors ())
 
 #define MEDIA_RAW_VIDEO                                                        \
   "videotestsrc num-buffers=180 pattern=smpte horizontal-speed=1 ! "           \

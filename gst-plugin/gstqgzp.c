@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+#include "bins/gstqgzpdemux.h"
+#include "bins/gstqgzphlsdemux.h"
+#include "bins/gstqgzpsink.h"
 #include "dec/gstqgzpdec.h"
 #include "enc/gstqgzpenc.h"
 
@@ -32,6 +35,10 @@ plugin_init (GstPlugin *plugin)
   gst_qgzp_common_init ();
   return GST_ELEMENT_REGISTER (qgzpenc, plugin) &&
       GST_ELEMENT_REGISTER (qgzpdec, plugin) &&
+      GST_ELEMENT_REGISTER (qgzpsink, plugin) &&
+      GST_ELEMENT_REGISTER (qgzpdemux, plugin) &&
+      GST_ELEMENT_REGISTER (qgzphlsdemux, plugin) &&
+      GST_TYPE_FIND_REGISTER (qgzp_playlist, plugin) &&
       gst_type_find_register (plugin, GST_QGZP_MEDIA_TYPE, GST_RANK_PRIMARY,
           find_type, "qgzp", caps, NULL, NULL);
 }

@@ -26,6 +26,8 @@ gst_support_dep = declare_dependency(
 
 gst_plugin = shared_module('gstqgzp',
   'gstqgzp.c', 'gstqgzpkeys.c',
+  'bins/gstqgzpbin.c', 'bins/gstqgzpdemux.c', 'bins/gstqgzphlsdemux.c',
+  'bins/gstqgzpsink.c',
   'enc/gstqgzpenc.c', 'enc/gstqgzpencoutput.c', 'enc/gstqgzpencstream.c',
   'enc/gstqgzpmemory.c',
   'dec/gstqgzpdec.c', 'dec/gstqgzpdecloop.c', 'dec/gstqgzpdecpads.c',

@@ -15,8 +15,6 @@ gboolean qgzp_tool_keygen (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_pubkey (
     GOptionContext *context, gchar ***args, GError **error);
-gboolean qgzp_tool_passphrase (
-    GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_inspect (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_trace (

@@ -9,6 +9,7 @@ recording_tests = {
   'pieces': ['recording'],
   'random-access': ['recording'],
   'salvage': ['recording'],
+  'segments': ['recording'],
 }
 foreach name, suites : recording_tests
   test(name,

@@ -112,7 +112,7 @@ tidy_block (const gchar **cursor)
   if (end == NULL)
     return NULL;
 
-  bio = BIO_new (BIO_s_secmem ());
+  bio = BIO_new (BIO_s_mem ());
   QGZP_CRYPTO_CHECK (bio);
   write_line (bio, *cursor, body);
   while (body < footer) {

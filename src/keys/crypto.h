@@ -51,7 +51,9 @@ const EVP_CIPHER *qgzp_crypto_chacha20_poly1305 (void);
 
 G_GNUC_NORETURN void qgzp_crypto_abort (const gchar *function);
 
-/* Those that can hold a secret are wiped as they are freed. */
+/* Those that can hold a secret are wiped as they are freed. So is a
+ * plain memory BIO; a secure one would fail when the application has set up a
+ * small secure heap. */
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (ASN1_INTEGER, ASN1_STRING_clear_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (BIGNUM, BN_clear_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (BIO, BIO_free)

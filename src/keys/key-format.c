@@ -238,7 +238,7 @@ QgzpSecretText *
 qgzp_key_to_private_pem (const QgzpKey *key, const gchar *passphrase)
 {
   g_autoptr (PKCS8_PRIV_KEY_INFO) info = qgzp_der_write_private (key);
-  g_autoptr (BIO) bio = BIO_new (BIO_s_secmem ());
+  g_autoptr (BIO) bio = BIO_new (BIO_s_mem ());
   g_autoptr (X509_SIG) encrypted = NULL;
 
   if (passphrase == NULL) {

@@ -4,77 +4,9 @@
 
 #include "keys/generate.h"
 #include "keys/key-file.h"
-
-#include <errno.h>
-#include <fcntl.h>
-#include <glib/gstdio.h>
-#include <signal.h>
-#include <string.h>
-#include <unistd.h>
+#include "tool/key-output.h"
 
 #define PROGRESS_INTERVAL (G_USEC_PER_SEC / 2)
-
-static gboolean
-file_error (GError **error, const gchar *path, int code)
-{
-  g_autofree gchar *name = g_filename_display_name (path);
-
-  g_set_error (error, G_FILE_ERROR, g_file_error_from_errno (code), "%s: %s",
-      name,
-      code == EEXIST ? "already exists, and keygen never overwrites; choose "
-                       "another name, or remove it"
-                     : g_strerror (code));
-
-  return FALSE;
-}
-
-/* Spares a long search for a key that could not be saved. */
-static gboolean
-check_free (const gchar *path, GError **error)
-{
-  g_autofree gchar *folder = g_path_get_dirname (path);
-  GStatBuf status;
-
-  if (g_lstat (path, &status) == 0)
-    return file_error (error, path, EEXIST);
-  if (g_access (folder, W_OK) != 0)
-    return file_error (error, path, errno);
-
-  return TRUE;
-}
-
-static gboolean
-write_all (int fd, const gchar *text)
-{
-  for (gsize left = strlen (text); left > 0;) {
-    gssize n = write (fd, text, left);
-
-    if (n < 0)
-      return FALSE;
-    text += n;
-    left -= n;
-  }
-
-  return g_fsync (fd) == 0;
-}
-
-/* Leaves the whole file or none. g_file_set_contents () would overwrite. */
-static gboolean
-create_file (const gchar *path, int mode, const gchar *text, GError **error)
-{
-  int fd = g_open (path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-  gboolean ok;
-
-  if (fd < 0)
-    return file_error (error, path, errno);
-
-  ok = write_all (fd, text) || file_error (error, path, errno);
-  close (fd);
-  if (!ok)
-    g_unlink (path);
-
-  return ok;
-}
 
 static gboolean
 save_pair (const QgzpKey *key, const gchar *passphrase,
@@ -83,25 +15,10 @@ save_pair (const QgzpKey *key, const gchar *passphrase,
   g_autoptr (QgzpSecretText) private_pem =
       qgzp_key_export_private (key, passphrase, error);
   g_autofree gchar *public_pem = qgzp_key_to_public_pem (key);
-  sigset_t all, before;
-  gboolean ok;
 
-  if (private_pem == NULL)
-    return FALSE;
-
-  /* A signal between the two files would leave half a pair. */
-  sigfillset (&all);
-  sigprocmask (SIG_BLOCK, &all, &before);
-
-  ok = create_file (private_path, 0600, private_pem, error);
-  if (ok && !create_file (public_path, 0644, public_pem, error)) {
-    g_unlink (private_path);
-    ok = FALSE;
-  }
-
-  sigprocmask (SIG_SETMASK, &before, NULL);
-
-  return ok;
+  return private_pem != NULL &&
+      qgzp_key_output_create_pair (
+          private_path, private_pem, public_path, public_pem, error);
 }
 
 static void
@@ -144,7 +61,8 @@ make_pair (const gchar *name, const gchar *group, const gchar *passphrase,
   g_autofree gchar *shown = g_filename_display_name (name);
   g_autoptr (QgzpKey) key = NULL;
 
-  if (!check_free (private_path, error) || !check_free (public_path, error))
+  if (!qgzp_key_output_check_free (private_path, error) ||
+      !qgzp_key_output_check_free (public_path, error))
     return FALSE;
 
   key = generate (group, error);

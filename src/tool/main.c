@@ -22,6 +22,8 @@ static const Command commands[] = {
       qgzp_tool_keygen },
   { "pubkey", "FILE", "Print the public half of a key, in PEM",
       qgzp_tool_pubkey },
+  { "passphrase", "FILE", "Set, change or remove a private key's passphrase",
+      qgzp_tool_passphrase },
   { "inspect", "FILE", "Describe a file of keys, or a stream",
       qgzp_tool_inspect },
   { "trace", "", "Compute the paper's worked example, step by step",
@@ -94,7 +96,7 @@ summarise (void)
       "Commands:");
 
   for (gsize i = 0; i < G_N_ELEMENTS (commands); i++)
-    g_string_append_printf (text, "\n  %-7s %-4s  %s", commands[i].name,
+    g_string_append_printf (text, "\n  %-10s %-4s  %s", commands[i].name,
         commands[i].operand, commands[i].summary);
 
   return g_string_free (text, FALSE);

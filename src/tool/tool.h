@@ -15,6 +15,8 @@ gboolean qgzp_tool_keygen (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_pubkey (
     GOptionContext *context, gchar ***args, GError **error);
+gboolean qgzp_tool_passphrase (
+    GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_inspect (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_trace (

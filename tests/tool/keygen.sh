@@ -14,6 +14,13 @@ test_pair_is_what_openssl_makes() {
   qgzp pubkey alice.key | cmp - alice.pub
 }
 
+test_prints_the_whole_fingerprint() {
+  qgzp keygen alice >made
+  short=$(sed -n 's/^  fingerprint: //p' made)
+  grep -Ex "  sha256: +${short}[0-9a-f]{48}" made >whole
+  prints "$(<whole)" qgzp inspect alice.pub
+}
+
 test_private_key_is_0600() {
   umask 0
   qgzp keygen alice

@@ -4,6 +4,8 @@
 
 #include "samples.h"
 
+#include "keys/crypto.h"
+
 #include <qgzp/qgzp.h>
 
 static guint
@@ -92,6 +94,58 @@ test_private_key (void)
 }
 
 static void
+test_several_private_keys (void)
+{
+  g_autoptr (QgzpKeySession) session = qgzp_key_session_new ();
+  g_autoptr (GBytes) a = sample_bytes ("ffdhe3072-protected.key");
+  g_autoptr (GBytes) b = sample_bytes ("dhx2048-der.key");
+  g_autoptr (GBytes) peer = sample_bytes ("dhx2048-der.pub");
+  g_autoptr (QgzpKeyring) both = NULL;
+  g_autoptr (QgzpKeyring) one = NULL;
+  GError *error = NULL;
+
+  qgzp_key_session_add_private_keys (session, a, SAMPLE_PASSPHRASE, NULL);
+  qgzp_key_session_add_private_keys (session, b, NULL, NULL);
+  qgzp_key_session_add_private_keys (session, b, NULL, NULL);
+  qgzp_key_session_set_public_keys (session, peer, NULL);
+  both = qgzp_key_session_get_keyring (session);
+  g_assert_cmpuint (both->n_private, ==, 2);
+  assert_own (session, FFDHE3072_FINGERPRINT);
+  g_assert_true (qgzp_keyring_can_receive (both, TRUE, NULL));
+  g_assert_false (qgzp_keyring_can_send (both, TRUE, &error));
+  assert_refused (error, QGZP_ERROR_BAD_KEY, "2 private keys");
+
+  g_assert_true (qgzp_key_session_set_private_key (session, b, NULL, NULL));
+  one = qgzp_key_session_get_keyring (session);
+  assert_own (session, DHX2048_FINGERPRINT);
+  g_assert_true (qgzp_keyring_can_send (one, TRUE, NULL));
+}
+
+static void
+test_missing_algorithm (void)
+{
+  g_autoptr (QgzpKeySession) session = qgzp_key_session_new ();
+  g_autoptr (GBytes) key = sample_bytes ("ffdhe3072.key");
+  g_autoptr (GBytes) exported = NULL;
+  GError *error = NULL;
+
+  g_assert_true (qgzp_key_session_set_private_key (session, key, NULL, NULL));
+  g_assert_true (EVP_set_default_properties (NULL, "provider=absent"));
+
+  g_assert_false (
+      qgzp_key_session_set_private_key (session, key, NULL, &error));
+  assert_refused (error, QGZP_ERROR_MISSING_ALGORITHM, "SHA-256, DH");
+  g_assert_false (
+      qgzp_key_session_generate_private_key (session, "f4", &error));
+  assert_refused (error, QGZP_ERROR_MISSING_ALGORITHM, "SHA-256, DH");
+  exported = qgzp_key_session_export_public_key (session);
+  g_assert_nonnull (exported);
+  g_assert_cmpuint (ERR_peek_error (), ==, 0);
+
+  g_assert_true (EVP_set_default_properties (NULL, ""));
+}
+
+static void
 test_generate (void)
 {
   g_autoptr (QgzpKeySession) session = qgzp_key_session_new ();
@@ -177,6 +231,8 @@ main (int argc, char **argv)
   g_test_add_func ("/session/error-names", test_error_names);
   g_test_add_func ("/session/files", test_files);
   g_test_add_func ("/session/private-key", test_private_key);
+  g_test_add_func ("/session/several-private-keys", test_several_private_keys);
+  g_test_add_func ("/session/missing-algorithm", test_missing_algorithm);
   g_test_add_func ("/session/generate", test_generate);
   g_test_add_func ("/session/public-keys", test_public_keys);
   g_test_add_func ("/session/limits", test_limits);

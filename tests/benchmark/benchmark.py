@@ -2,7 +2,6 @@
 """Runs whole pipelines side by side, and prints their medians and ratios."""
 
 import argparse
-import functools
 import json
 import os
 import re
@@ -11,14 +10,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cases import SUBJECTS, Subject
+from cases import CPUS, LOADS, BackEnds, Load, Subject, ratios, subjects
 from report import Row, Rows, chart, markdown
 
 
-def measure(cpu: str, *arguments: str, folder: str | None = None) -> list[str]:
-    program = Path(os.environ["QGZP_BUILD_DIR"], "tests", "benchmark", "measure")
+def run(program: str, cpu: str, *arguments: str, folder: str | None = None) -> list[str]:
     return subprocess.run(
-        [program, *arguments],
+        [Path(os.environ["QGZP_BUILD_DIR"], "tests", program), *arguments],
         cwd=folder,
         env={**os.environ, "QGZP_CPU": cpu},
         stdout=subprocess.PIPE,
@@ -27,15 +25,15 @@ def measure(cpu: str, *arguments: str, folder: str | None = None) -> list[str]:
     ).stdout.splitlines()
 
 
-@functools.cache
-def backend(field: str, cpu: str) -> str:
-    return dict(line.split(" ", 1) for line in measure(cpu, "backends"))[field]
-
-
-def label(subject: Subject) -> str:
-    if not subject.field:
-        return subject.label
-    return f"{subject.label} ({backend(subject.field, subject.cpu)})"
+def find_back_ends() -> BackEnds:
+    """Those that this CPU has, up to the one that the caller's QGZP_CPU names."""
+    cap = os.environ.get("QGZP_CPU", "").lower()
+    found: BackEnds = {}
+    for cpu in CPUS[CPUS.index(cap) if cap in CPUS else 0 :]:
+        for line in run("unit/cipher/back-end-names", cpu):
+            field, back_end = line.split()
+            found.setdefault(field, {})[back_end] = cpu
+    return found
 
 
 def make_keys(folder: str) -> None:
@@ -44,23 +42,26 @@ def make_keys(folder: str) -> None:
         subprocess.run(command, cwd=folder, capture_output=True, check=True)
 
 
-def run_rounds(options: argparse.Namespace, folder: str) -> Rows:
-    cases = [
-        (subject, load)
-        for subject in SUBJECTS
-        for load in subject.loads
-        if re.search(options.only, f"{subject.name} {load}")
-    ]
-    rows = {(subject.name, load): Row(label(subject)) for subject, load in cases}
+def measure(subject: Subject, load: Load, milliseconds: int, folder: str) -> list[str]:
+    stages = (f"{subject.encryptor} {load.options}", subject.decryptor)
+    extent = (str(milliseconds), str(subject.length))
+    arguments = (load.buffers, *stages, *extent)
+    return run("benchmark/measure", subject.cpu, *arguments, folder=folder)
+
+
+def run_rounds(options: argparse.Namespace, back_ends: BackEnds, folder: str) -> Rows:
+    rows = {
+        (subject.name, load): Row(subject)
+        for load in LOADS
+        for subject in subjects(back_ends)
+        if load in subject.loads and re.search(options.only, f"{subject.name} {load}")
+    }
     for index in range(options.rounds):
         print(f"Round {index + 1} of {options.rounds}", file=sys.stderr)
-        for subject, load in sorted(cases, key=lambda case: case[1]):
-            stages = (subject.encryptor, subject.decryptor)
-            extent = (str(options.milliseconds), str(subject.length))
-            for line in measure(subject.cpu, load, *stages, *extent, folder=folder):
+        for (_, load), row in rows.items():
+            for line in measure(row.subject, LOADS[load], options.milliseconds, folder):
                 figures = json.loads(line)
-                runs = rows[subject.name, load].runs
-                runs.setdefault(figures.pop("run"), []).append(figures)
+                row.runs.setdefault(figures.pop("run"), []).append(figures)
     return rows
 
 
@@ -74,7 +75,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="tests/benchmark/run.sh", description=__doc__)
     parser.add_argument("--rounds", type=positive, default=5, help="default: 5")
     parser.add_argument(
-        "--milliseconds", type=positive, default=250, help="of each run; default: 250"
+        "--milliseconds",
+        type=positive,
+        default=200,
+        help="of CPU time in each run; default: 200",
     )
     parser.add_argument(
         "--only",
@@ -85,10 +89,11 @@ def main() -> None:
     parser.add_argument("--chart", metavar="FILE", type=Path, help="write a chart in SVG")
     options = parser.parse_args()
 
+    back_ends = find_back_ends()
     with tempfile.TemporaryDirectory() as folder:
         make_keys(folder)
-        rows = run_rounds(options, folder)
-    print(markdown(rows))
+        rows = run_rounds(options, back_ends, folder)
+    print(markdown(rows, ratios(back_ends)))
     if options.chart:
         options.chart.write_text(chart(rows), encoding="utf-8")
 

@@ -3,14 +3,32 @@
 
 from dataclasses import dataclass, replace
 
+
+@dataclass(frozen=True)
+class Load:
+    title: str
+    buffers: str  # a name from load.c
+    options: str = ""  # for qgzpenc
+
+
 LOADS = {
-    "rtp-160": "160-byte RTP packets",
-    "rtp-1200": "1,200-byte RTP packets",
-    "bytes-1200": "1,200-byte buffers, as a stream",
-    "bytes-256k": "256 KiB buffers",
-    "frame-1080p": "raw 1080p frames",
+    "bytes-256k": Load("256 KiB buffers", "bytes-256k"),
+    "mtu-256k": Load("256 KiB, mtu=1400", "bytes-256k", "mtu=1400"),
+    "rtp-1200": Load("1,200-byte RTP", "rtp-1200"),
+    "rtp-160": Load("160-byte RTP", "rtp-160"),
+    "bytes-1200": Load("1,200-byte buffers", "bytes-1200"),
+    "frame-1080p": Load("Raw 1080p frames", "frame-1080p"),
+    "mtu-1080p": Load("Raw 1080p frames, mtu=1400", "frame-1080p", "mtu=1400"),
 }
-MAIN_LOADS = ("rtp-160", "rtp-1200", "bytes-256k", "frame-1080p")
+SUMMARY_LOADS = ("bytes-256k", "mtu-256k", "rtp-1200", "rtp-160")
+RTP_LOADS = ("rtp-1200", "rtp-160")
+PEER_LOADS = ("bytes-256k", *RTP_LOADS)
+
+# The values of QGZP_CPU, fastest first.
+CPUS = ("ifma", "avx512", "avx2", "neon", "portable")
+
+# For each field: its back ends on this CPU, fastest first, and the QGZP_CPU of each.
+BackEnds = dict[str, dict[str, str]]
 
 AES = f"cipher=aes-256-cbc key={'5a' * 32} iv={'a5' * 16}"
 SRTP_KEY = "5a" * 30
@@ -24,156 +42,112 @@ class Subject:
     label: str
     encryptor: str
     decryptor: str
-    loads: tuple[str, ...] = MAIN_LOADS
-    field: str = ""  # whose back end is named in the label
+    loads: tuple[str, ...] = PEER_LOADS
     cpu: str = ""  # QGZP_CPU
     length: int = 0  # in bytes, for a round trip of a fixed length
+    summary: bool = True  # whether it is in the summary and the chart
 
 
-def sealed(field: str, name: str = "", both: str = "", sender: str = "") -> Subject:
-    options = f"{both} {sender}".strip()
+def sealed(field: str, back_end: str, cpu: str) -> Subject:
     return Subject(
-        name or field,
-        f"{field} {options}".strip(),
-        f"qgzpenc public-key=sealed.pub field={field} {options}",
-        f"qgzpdec private-key=sealed.key {both}",
-        field=field,
+        f"{field}-{back_end}",
+        f"{field} ({back_end})",
+        f"qgzpenc public-key=sealed.pub field={field}",
+        "qgzpdec private-key=sealed.key",
+        tuple(LOADS) if field == "p251" else SUMMARY_LOADS,
+        cpu,
     )
 
 
-def on(cpu: str, subject: Subject) -> Subject:
-    return replace(subject, name=f"{subject.name}-{cpu}", cpu=cpu)
+def variants(default: Subject) -> list[Subject]:
+    """Other ways to run the default field, on its fastest back end."""
+    base = replace(default, loads=("bytes-256k",), summary=False)
+    return [
+        replace(
+            base,
+            name="paper",
+            label=f"{base.label}, mode=paper",
+            encryptor="qgzpenc public-key=paper.pub mode=paper",
+            decryptor="qgzpdec private-key=paper.key mode=paper",
+            loads=PEER_LOADS,
+        ),
+        replace(
+            base,
+            name="threads",
+            label=f"{base.label}, n-threads=2",
+            encryptor=f"{base.encryptor} n-threads=2",
+            decryptor=f"{base.decryptor} n-threads=2",
+            loads=("frame-1080p",),
+        ),
+        replace(base, name="short", label=f"{base.label}, 100 MB", length=10**8),
+        replace(base, name="long", label=f"{base.label}, 1 GB", length=10**9),
+    ]
 
 
-def only(load: str, subject: Subject) -> Subject:
-    return replace(subject, loads=(load,))
-
-
-def long_run(name: str, length: int) -> Subject:
-    subject = only("bytes-256k", sealed("p251", name))
-    return replace(subject, label=f"p251, {length // 10**6:,} MB", length=length)
-
-
-P251 = replace(sealed("p251"), loads=tuple(LOADS))
-PAPER = Subject(
-    "paper",
-    "p251 mode=paper",
-    "qgzpenc public-key=paper.pub mode=paper",
-    "qgzpdec private-key=paper.key mode=paper",
-    field="p251",
+PEERS = (
+    Subject(
+        "plain", "plain reference", "identity name=plainenc", "identity name=plaindec"
+    ),
+    Subject("aes", "aesenc", f"aesenc {AES}", f"aesdec {AES}"),
+    Subject("srtp", "srtpenc", f"srtpenc key={SRTP_KEY}", "srtpdec", RTP_LOADS),
 )
 
-SUBJECTS = (
-    Subject(
-        "plain",
-        "plain GMP reference",
-        "identity name=plainenc",
-        "identity name=plaindec",
-    ),
-    P251,
-    on("portable", P251),
-    only("frame-1080p", sealed("p251", "mtu", sender="mtu=1400")),
-    only("frame-1080p", sealed("p251", "threads", both="n-threads=2")),
-    long_run("short", 10**8),
-    long_run("long", 10**9),
-    sealed("p213"),
-    on("portable", sealed("p213")),
-    sealed("p98"),
-    on("portable", sealed("p98")),
-    sealed("f4"),
-    on("avx2", sealed("f4")),
-    on("portable", sealed("f4")),
-    PAPER,
-    on("portable", PAPER),
-    Subject("aes", "aesenc, AES-256-CBC", f"aesenc {AES}", f"aesdec {AES}"),
-    Subject(
-        "srtp",
-        "srtpenc, defaults",
-        f"srtpenc key={SRTP_KEY}",
-        "srtpdec",
-        loads=("rtp-160", "rtp-1200"),
-    ),
-)
+
+def subjects(back_ends: BackEnds) -> list[Subject]:
+    ours = [
+        sealed(field, back_end, cpu)
+        for field, choices in back_ends.items()
+        for back_end, cpu in choices.items()
+    ]
+    return [*ours, *variants(ours[0]), *PEERS]
+
+
+# A subject's name and a load's.
+Case = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """The throughput of one subject over another's, and the goal for it."""
+    """The throughput of one case over another's."""
 
     label: str
-    subject: str
-    peer: str
-    load: str
-    run: str
-    goal: float
-    backend: str = ""  # without which the goal does not apply
+    ours: Case
+    theirs: Case
+    figure: str = "mb_per_cpu_s"
 
 
-def both_ways(
-    label: str, case: tuple[str, str, str], goals: tuple[float, float], backend: str = ""
-) -> list[Ratio]:
+def ratios_of_p251(back_end: str) -> list[Ratio]:
+    name, label = f"p251-{back_end}", f"p251 ({back_end})"
+    large = (name, "bytes-256k")
     return [
-        Ratio(label.format(run), *case, run, goal, backend)
-        for run, goal in zip(("encrypt", "decrypt"), goals)
+        Ratio(f"{label}, 256 KiB, over the reference", large, ("plain", "bytes-256k")),
+        Ratio(f"{label}, 256 KiB, mtu=1400 over none", (name, "mtu-256k"), large),
+        Ratio(
+            f"{label}, 1080p, mtu=1400 over none",
+            (name, "mtu-1080p"),
+            (name, "frame-1080p"),
+        ),
+        Ratio(
+            f"{label}, 160-byte RTP, over srtpenc", (name, "rtp-160"), ("srtp", "rtp-160")
+        ),
     ]
 
 
-RATIOS = (
-    *both_ways(
-        "p251, 256 KiB, {}, over the reference",
-        ("p251", "plain", "bytes-256k"),
-        (40, 25),
-        "ifma",
-    ),
-    *both_ways(
-        "p251 portable, 256 KiB, {}, over the reference",
-        ("p251-portable", "plain", "bytes-256k"),
-        (9, 6),
-    ),
-    *both_ways(
-        "p251, 1080p, mtu=1400, {}, over the reference",
-        ("mtu", "plain", "frame-1080p"),
-        (25, 15),
-        "ifma",
-    ),
-    *both_ways(
-        "p251, 1,200-byte RTP, {}, over the reference",
-        ("p251", "plain", "rtp-1200"),
-        (3, 1.8),
-    ),
-    *both_ways(
-        "paper mode, 256 KiB, {}, over the reference",
-        ("paper", "plain", "bytes-256k"),
-        (9, 2),
-    ),
-    Ratio("f4, 256 KiB, encrypt, over aesenc", "f4", "aes", "bytes-256k", "encrypt", 1),
-    Ratio(
-        "f4, 256 KiB, round trip, over aesenc and aesdec",
-        "f4",
-        "aes",
-        "bytes-256k",
-        "round-trip",
-        0.8,
-    ),
-    Ratio(
-        "f4, 1,200-byte RTP, encrypt, over srtpenc",
-        "f4",
-        "srtp",
-        "rtp-1200",
-        "encrypt",
-        1.5,
-    ),
-    *both_ways(
-        "p251, 1080p, two threads, {}, over one",
-        ("threads", "p251", "frame-1080p"),
-        (1.6, 1.6),
-    ),
-    Ratio(
-        "p251, round trip of 1 GB, over 100 MB",
-        "long",
-        "short",
-        "bytes-256k",
-        "round-trip",
-        0.9,
-    ),
-)
+def ratios(back_ends: BackEnds) -> list[Ratio]:
+    p251, f4 = (f"{field}-{next(iter(back_ends[field]))}" for field in ("p251", "f4"))
+    large = "bytes-256k"
+    return [
+        *(ratio for back_end in back_ends["p251"] for ratio in ratios_of_p251(back_end)),
+        Ratio(
+            "paper mode, 256 KiB, over the reference", ("paper", large), ("plain", large)
+        ),
+        Ratio("f4, 256 KiB, over aesenc", (f4, large), ("aes", large)),
+        Ratio("f4, 1,200-byte RTP, over srtpenc", (f4, "rtp-1200"), ("srtp", "rtp-1200")),
+        Ratio(
+            "p251, 1080p, two threads over one, by the clock",
+            ("threads", "frame-1080p"),
+            (p251, "frame-1080p"),
+            "mb_per_s",
+        ),
+        Ratio("p251, 1 GB over 100 MB", ("long", large), ("short", large)),
+    ]

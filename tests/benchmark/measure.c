@@ -8,8 +8,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
-#include "cipher/cipher.h"
 #include "load.h"
 #include "plain.h"
 
@@ -22,7 +22,7 @@ typedef struct {
   GstBuffer *pattern;
   const gchar *encryptor;
   const gchar *decryptor;
-  GstClockTime duration; /* of a run, unless there is a count */
+  GstClockTime duration; /* of a run in CPU time, unless there is a count */
   guint64 count;
 
   /* The ciphertext of each plaintext buffer, as it left the encryptor. */
@@ -45,11 +45,35 @@ typedef struct {
   GstClockTime first_done;
   GstClockTime last_sent;
   GstClockTime ended;
+  GstClockTime next_look; /* at the CPU time, which takes a system call */
+  GstClockTime cpu_first_done;
+  GstClockTime cpu_ended;
   GArray *delays;
 } Run;
 
+/* Of all threads. Other work on the machine does not add to it. */
+static GstClockTime
+cpu_time (void)
+{
+  struct timespec spent;
+
+  clock_gettime (CLOCK_PROCESS_CPUTIME_ID, &spent);
+  return GST_TIMESPEC_TO_TIME (spent);
+}
+
 static gboolean
-has_sent_enough (const Run *run, GstClockTime now)
+has_run_long_enough (Run *run, GstClockTime now)
+{
+  const GstClockTime duration = run->bench->duration;
+
+  if (now < run->next_look)
+    return FALSE;
+  run->next_look = now + duration / 10;
+  return cpu_time () - run->cpu_first_done >= duration;
+}
+
+static gboolean
+has_sent_enough (Run *run, GstClockTime now)
 {
   const Bench *bench = run->bench;
 
@@ -58,7 +82,7 @@ has_sent_enough (const Run *run, GstClockTime now)
   if (bench->count > 0)
     return run->sent == bench->count;
   return run->sent >= MIN_BUFFERS &&
-      (now - run->first_done >= bench->duration ||
+      (has_run_long_enough (run, now) ||
           (run->keep &&
               (run->sent * bench->load->size >= MAX_KEPT_BYTES ||
                   run->sent >= MAX_KEPT_BUFFERS)));
@@ -87,6 +111,8 @@ need_data (GstAppSrc *source, guint length, gpointer data)
     return;
   }
 
+  if (run->sent == 1)
+    run->cpu_first_done = cpu_time ();
   now = gst_util_get_timestamp ();
   if (run->sent == 1)
     run->first_done = now;
@@ -95,6 +121,7 @@ need_data (GstAppSrc *source, guint length, gpointer data)
         run->delays, &(GstClockTime){ now - run->last_sent }, 1);
   run->last_sent = run->ended = now;
   if (has_sent_enough (run, now)) {
+    run->cpu_ended = cpu_time ();
     gst_app_src_end_of_stream (source);
   } else if (run->replay) {
     run->pending = bench->kept->pdata[run->sent++];
@@ -227,6 +254,14 @@ percentile_us (const GArray *sorted, guint percent)
   return (gdouble) g_array_index (sorted, GstClockTime, index) / GST_USECOND;
 }
 
+/* In MB/s. */
+static gdouble
+speed (const Run *run, GstClockTime time)
+{
+  return (gdouble) ((run->sent - 1) * run->bench->load->size) * 1000 /
+      (gdouble) time;
+}
+
 /* Prints the figures under @name, unless that is NULL. The first buffer counts
  * as set-up, and in nothing else. */
 static void
@@ -249,13 +284,12 @@ measure (Run run, const gchar *name, const gchar *stages)
     return;
 
   g_array_sort (delays, compare_times);
-  g_print (
-      "{\"run\": \"%s\", \"mb_per_s\": %f, \"median_us\": %f, \"p99_us\": %f, "
-      "\"setup_ms\": %f, \"peak_mib\": %f}\n",
-      name,
-      (gdouble) ((run.sent - 1) * size) * 1000 /
-          (gdouble) (run.ended - run.first_done),
-      percentile_us (delays, 50), percentile_us (delays, 99),
+  g_print ("{\"run\": \"%s\", \"mb_per_cpu_s\": %f, \"mb_per_s\": %f, "
+           "\"median_us\": %f, \"p99_us\": %f, \"setup_ms\": %f, \"peak_mib\": "
+           "%f}\n",
+      name, speed (&run, run.cpu_ended - run.cpu_first_done),
+      speed (&run, run.ended - run.first_done), percentile_us (delays, 50),
+      percentile_us (delays, 99),
       (gdouble) (run.first_done - run.started) / GST_MSECOND,
       (gdouble) peak / 1024);
 }
@@ -276,36 +310,14 @@ measure_all (Bench *bench)
   measure ((Run){ .bench = bench }, "round-trip", both);
 }
 
-static void
-print_backends (void)
-{
-  mpz_t key;
-
-  mpz_init_set_ui (key, 1);
-  for (QgzpFieldId id = QGZP_FIELD_P251; id <= QGZP_FIELD_F4; id++) {
-    g_autoptr (QgzpField) field = qgzp_field_new (id);
-    g_autoptr (QgzpCipher) cipher =
-        qgzp_cipher_new (field, key, QGZP_MIN_LEADERS, 1, NULL);
-
-    g_print (
-        "%s %s\n", qgzp_field_id_name (id), qgzp_cipher_backend_name (cipher));
-  }
-  mpz_clear (key);
-}
-
 int
 main (int argc, char **argv)
 {
   Bench bench = { .load = argc == 6 ? load_find (argv[1]) : NULL };
 
-  if (argc == 2 && g_str_equal (argv[1], "backends")) {
-    print_backends ();
-    return EXIT_SUCCESS;
-  }
   if (bench.load == NULL) {
     g_printerr (
-        "usage: measure backends\n"
-        "       measure LOAD ENCRYPTOR DECRYPTOR MILLISECONDS BYTES\n"
+        "usage: measure LOAD ENCRYPTOR DECRYPTOR MILLISECONDS BYTES\n"
         "With BYTES above 0, only a round trip of that length is run.\n");
     return EXIT_FAILURE;
   }

@@ -46,8 +46,9 @@ check() {
 }
 
 for cpu in neon avx2 avx512 ifma; do
-  if QGZP_CPU=$cpu "$QGZP_BUILD_DIR/tests/unit/cipher/back-end-names" |
-    grep -x "p251 $cpu" >/dev/null; then
+  names=$(QGZP_CPU=$cpu "${QGZP_BUILD_DIR:?}/tests/unit/cipher/back-end-names") ||
+    exit
+  if grep -qx "p251 $cpu" <<<"$names"; then
     eval "test_$cpu() { check $cpu; }"
   fi
 done

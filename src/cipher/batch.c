@@ -71,7 +71,7 @@ keep (const QgzpBatch *batch, guint slot, const QgzpTile *a)
 {
   const QgzpArithmetic *arithmetic = arithmetic_of (batch);
 
-  return arithmetic->prepare (arithmetic,
+  return qgzp_tile_prepare (arithmetic,
       (QgzpFactor *) (batch->factors + slot * arithmetic->factor_size), a);
 }
 

@@ -168,17 +168,24 @@ store (const QgzpArithmetic *self, const QgzpTile *a, guint8 *const *bytes,
 QGZP_INLINE void
 sum_of_size (Vector *r, const QgzpTile *const *terms, guint n_terms, guint bits)
 {
-  Vector columns[IFMA_MAX_LIMBS];
+  const Vector *first = CONST_VECTORS (terms[0]),
+               *last = CONST_VECTORS (terms[n_terms - 1]);
+  IfmaReduction reduction = { .carry = { 0 } };
 
-  QGZP_UNROLL
-  for (guint j = 0; j < IFMA_LIMBS (bits); j++)
-    columns[j] = CONST_VECTORS (terms[0])[j];
-  for (guint i = 1; i < n_terms; i++) {
+  /* All but the last are added without carries. */
+  for (guint i = 1; i + 1 < n_terms; i++, first = r) {
+    const Vector *term = CONST_VECTORS (terms[i]);
+
     QGZP_UNROLL
     for (guint j = 0; j < IFMA_LIMBS (bits); j++)
-      columns[j] += CONST_VECTORS (terms[i])[j];
+      r[j] = first[j] + term[j];
   }
-  ifma_reduce (r, columns, bits, 2, 1);
+  QGZP_UNROLL
+  for (guint j = 0; j < IFMA_LIMBS (bits); j++) {
+    ifma_reduce_column (
+        &reduction, r, j, bits, first[j] + (last[j] & (n_terms > 1 ? -1 : 0)));
+  }
+  ifma_reduce_excess (&reduction, r, bits, 2, 1);
 }
 
 static void

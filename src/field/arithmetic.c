@@ -2,13 +2,6 @@
 
 #include "field/arithmetic.h"
 
-static const QgzpFactor *
-prepare_nothing (
-    const QgzpArithmetic *self, QgzpFactor *room, const QgzpTile *a)
-{
-  return (const QgzpFactor *) a;
-}
-
 void
 qgzp_arithmetic_init (
     QgzpArithmetic *self, const QgzpField *field, QgzpCpuLevel level)
@@ -19,7 +12,7 @@ qgzp_arithmetic_init (
   mpn_sub_1 (self->order, mpz_limbs_read (field->p), self->n_limbs, 1);
 
   self->factor_size = 0;
-  self->prepare = prepare_nothing;
+  self->prepare = NULL;
 
   qgzp_arithmetic_init_gmp (self);
   if (!qgzp_field_folds (field))
@@ -43,6 +36,6 @@ qgzp_tile_multiply (const QgzpArithmetic *self, QgzpTile *r, const QgzpTile *a,
 {
   _Alignas(QGZP_TILE_ALIGNMENT) guint8 rooms[2][QGZP_MAX_FACTOR_SIZE];
 
-  self->multiply (self, r, self->prepare (self, (QgzpFactor *) rooms[0], a),
-      self->prepare (self, (QgzpFactor *) rooms[1], b));
+  self->multiply (self, r, qgzp_tile_prepare (self, (QgzpFactor *) rooms[0], a),
+      qgzp_tile_prepare (self, (QgzpFactor *) rooms[1], b));
 }

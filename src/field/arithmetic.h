@@ -50,10 +50,9 @@ struct _QgzpArithmetic {
   void (*store) (const QgzpArithmetic *self, const QgzpTile *a,
       guint8 *const *bytes, gsize size);
 
-  /* Returns @a as a factor, which is in @room or is @a itself. So it is good
-   * until either changes. */
-  const QgzpFactor *(*prepare) (
-      const QgzpArithmetic *self, QgzpFactor *room, const QgzpTile *a);
+  /* NULL if factor_size is 0. See qgzp_tile_prepare(). */
+  void (*prepare) (
+      const QgzpArithmetic *self, QgzpFactor *r, const QgzpTile *a);
 
   /* @r = @a @b mod p. All three are in 0..p-1. */
   void (*multiply) (const QgzpArithmetic *self, QgzpTile *r,
@@ -82,6 +81,18 @@ void qgzp_arithmetic_init_fft_2 (QgzpArithmetic *self);
 void qgzp_arithmetic_init_fft_4 (QgzpArithmetic *self);
 void qgzp_arithmetic_init_fft_8 (QgzpArithmetic *self);
 void qgzp_arithmetic_init_ifma (QgzpArithmetic *self);
+
+/* Returns @a as a factor, which is in @room or is @a itself. So it is good
+ * until either changes. */
+static inline const QgzpFactor *
+qgzp_tile_prepare (
+    const QgzpArithmetic *self, QgzpFactor *room, const QgzpTile *a)
+{
+  if (self->factor_size == 0)
+    return (const QgzpFactor *) a;
+  self->prepare (self, room, a);
+  return room;
+}
 
 /* Prepares both tiles, and multiplies them. */
 void qgzp_tile_multiply (const QgzpArithmetic *self, QgzpTile *r,

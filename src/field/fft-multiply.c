@@ -20,7 +20,7 @@
 
 #define WHOLE_PART ((1ULL << 52) - (1ULL << FFT_FRACTION_BITS))
 
-typedef Complex Spectrum[FFT_ROOTS][FFT_MAX_DIGITS];
+typedef Complex Spectrum[FFT_ROOTS * FFT_MAX_DIGITS];
 
 G_STATIC_ASSERT (sizeof (Spectrum) <= QGZP_MAX_FACTOR_SIZE);
 
@@ -50,8 +50,8 @@ evaluate (Spectrum r, guint j, const Real *a)
     const Complex term =
         complex_scale (complex_turn (odd[g], TAN_PI_8), R_REAL);
 
-    r[g][j] = complex_add (even[g], term);
-    r[g + 2][j] = complex_subtract (even[g], term);
+    r[FFT_INDEX (g, j)] = complex_add (even[g], term);
+    r[FFT_INDEX (g + 2, j)] = complex_subtract (even[g], term);
   }
 }
 
@@ -71,14 +71,16 @@ interpolate_half (
 
 /* Undoes evaluate(), times 4, and adds @rounder. */
 QGZP_INLINE void
-interpolate (Vector *r, Spectrum a, guint j, gdouble rounder)
+interpolate (Vector *r, const Spectrum x, guint j, gdouble rounder)
 {
-  interpolate_half (r, complex_add (a[0][j], a[2][j]),
-      complex_add (a[1][j], a[3][j]), 1, rounder);
+  const Complex a[FFT_ROOTS] = { x[FFT_INDEX (0, j)], x[FFT_INDEX (1, j)],
+    x[FFT_INDEX (2, j)], x[FFT_INDEX (3, j)] };
+
+  interpolate_half (
+      r, complex_add (a[0], a[2]), complex_add (a[1], a[3]), 1, rounder);
   interpolate_half (r + 1,
-      complex_turn (complex_subtract (a[0][j], a[2][j]), -TAN_PI_8),
-      complex_times_i (
-          complex_turn (complex_subtract (a[3][j], a[1][j]), -TAN_PI_8)),
+      complex_turn (complex_subtract (a[0], a[2]), -TAN_PI_8),
+      complex_times_i (complex_turn (complex_subtract (a[3], a[1]), -TAN_PI_8)),
       COS_PI_8 * COS_PI_8 / R_REAL, rounder);
 }
 
@@ -89,8 +91,8 @@ twist (Complex a, const QgzpFftTwist *by)
       Complex){ a.re * by->re - a.im * by->im, a.re * by->im + a.im * by->re };
 }
 
-/* One root's transform: forward, from the twisted @a, or, if there is a @b,
- * back from their product, and untwisted. */
+/* One root's transform: forward, from the twisted @a, or back from the product
+ * of @a and @b, and untwisted. */
 typedef struct {
   Complex *r;
   const Complex *a, *b;
@@ -152,20 +154,33 @@ run_pass_16 (Pass pass)
   }
 }
 
-QGZP_INLINE void
-run_pass (const QgzpFftPlan *plan, Pass pass)
+QGZP_INLINE Pass
+pass_at_root (Pass first, gsize g)
 {
-  if (plan->n_limbs == FFT_MAX_DIGITS / 2)
-    run_pass_16 (pass);
-  else
-    run_pass_6 (pass);
+  const gsize at = g * FFT_MAX_DIGITS;
+
+  return (Pass){ first.r + at, first.a + at, first.b + at, first.twists + at,
+    first.back };
 }
 
-static const QgzpFactor *
-prepare (const QgzpArithmetic *self, QgzpFactor *room, const QgzpTile *a)
+/* In one loop, GCC would hoist what the two lengths share, and spill it. */
+QGZP_INLINE void
+run_passes (const QgzpFftPlan *plan, Pass first)
+{
+  if (plan->n_limbs == FFT_MAX_DIGITS / 2) {
+    for (gsize g = 0; g < FFT_ROOTS; g++)
+      run_pass_16 (pass_at_root (first, g));
+  } else {
+    for (gsize g = 0; g < FFT_ROOTS; g++)
+      run_pass_6 (pass_at_root (first, g));
+  }
+}
+
+static void
+prepare (const QgzpArithmetic *self, QgzpFactor *factor, const QgzpTile *a)
 {
   const QgzpFftPlan *plan = self->plan;
-  Complex (*r)[FFT_MAX_DIGITS] = (gpointer) room;
+  Complex *r = (Complex *) factor;
 
   for (guint i = 0; i < plan->n_limbs; i++) {
     const guint64 low_mask = plan->limbs[i].low_mask | INTEGER_BASE_BITS;
@@ -181,14 +196,13 @@ prepare (const QgzpArithmetic *self, QgzpFactor *room, const QgzpTile *a)
     evaluate (r, 2 * i, low);
     evaluate (r, 2 * i + 1, high);
   }
-  for (guint g = 0; g < FFT_ROOTS; g++)
-    run_pass (plan, (Pass){ r[g], r[g], NULL, plan->twists[g], FALSE });
-  return room;
+  run_passes (plan, (Pass){ r, r, r, plan->twists, FALSE });
 }
 
 /* Rounds the digits of a product, and carries within each chunk. */
 QGZP_INLINE void
-gather_limbs (const QgzpFftPlan *plan, Row *r, Vector *carries, Spectrum x)
+gather_limbs (
+    const QgzpFftPlan *plan, Row *r, Vector *carries, const Spectrum x)
 {
   for (guint i = 0; i < plan->n_limbs; i++) {
     const QgzpFftLimb limb = plan->limbs[i];
@@ -219,12 +233,9 @@ multiply (const QgzpArithmetic *self, QgzpTile *r, const QgzpFactor *a,
   Vector carries[FFT_CHUNKS] = { { 0 } };
   Spectrum x;
 
-  for (gsize g = 0; g < FFT_ROOTS; g++) {
-    run_pass (plan,
-        (Pass){ x[g], (const Complex *) a + g * FFT_MAX_DIGITS,
-            (const Complex *) b + g * FFT_MAX_DIGITS, plan->untwists[g],
-            TRUE });
-  }
+  run_passes (plan,
+      (Pass){
+          x, (const Complex *) a, (const Complex *) b, plan->untwists, TRUE });
   gather_limbs (plan, ROWS (r), carries, x);
   QGZP_UNROLL
   for (guint k = 0; k < FFT_CHUNKS; k++)

@@ -53,9 +53,9 @@ plan_twists (QgzpFftPlan *plan, guint l, guint j)
     const long double angle = PI * (4 * root + 1) * j / (FFT_CHUNKS * n);
     const long double re = cosl (angle), im = sinl (angle);
 
-    plan->twists[root][j] =
+    plan->twists[FFT_INDEX (root, j)] =
         (QgzpFftTwist){ (gdouble) (forward * re), (gdouble) (forward * im) };
-    plan->untwists[root][j] =
+    plan->untwists[FFT_INDEX (root, j)] =
         (QgzpFftTwist){ (gdouble) (back * re), (gdouble) (-back * im) };
   }
 }

@@ -17,6 +17,9 @@ G_BEGIN_DECLS
 #define FFT_ROOTS (FFT_CHUNKS / 2)
 #define FFT_MAX_DIGITS 16
 
+/* The place of digit @j at root @g, in a transform or a table. */
+#define FFT_INDEX(g, j) ((gsize) (g) *FFT_MAX_DIGITS + (j))
+
 /* For chunks of @l bits: the digits in one, and where digit @j starts. */
 #define FFT_DIGITS(l) ((l) > 98 ? FFT_MAX_DIGITS : 6)
 #define FFT_POSITION(l, j) (((j) * (l) + FFT_DIGITS (l) - 1) / FFT_DIGITS (l))
@@ -43,8 +46,8 @@ typedef struct {
   guint n_limbs; /* in a chunk */
   QgzpFftLimb limbs[FFT_MAX_DIGITS / 2];
   guint64 carry_bias; /* in the carry out of a chunk of a product */
-  QgzpFftTwist twists[FFT_ROOTS][FFT_MAX_DIGITS];
-  QgzpFftTwist untwists[FFT_ROOTS][FFT_MAX_DIGITS];
+  QgzpFftTwist twists[FFT_ROOTS * FFT_MAX_DIGITS];
+  QgzpFftTwist untwists[FFT_ROOTS * FFT_MAX_DIGITS];
 } QgzpFftPlan;
 
 /* @field is p251, p213 or p98. The plan lasts as long as the process. */

@@ -68,82 +68,95 @@ add_halves (Vector *r, const Vector *a, guint half)
   r[half] = a[2 * half] + carry;
 }
 
-/* The columns of a product of two numbers of 2 @half + 1 limbs, from three
- * products of half the length. Each is below 2^59 in size. */
+/* A product, as the columns of three of half the length. With no @half, @low is
+ * all of it. */
+typedef struct {
+  Vector low[2 * MAX_HALF], middle[2 * MAX_HALF], high[2 * MAX_HALF];
+} Parts;
+
+/* Multiplies two numbers of 2 @half + 1 limbs. */
 QGZP_INLINE void
-karatsuba (Vector *columns, const Vector *a, const Vector *b, guint half,
+karatsuba (Parts *parts, const Vector *a, const Vector *b, guint half,
     ProductFunc short_product, ProductFunc long_product)
 {
-  Vector a_sum[MAX_HALF], b_sum[MAX_HALF], middle[2 * MAX_HALF];
-  Vector *low = columns, *high = columns + 2 * half;
+  Vector a_sum[MAX_HALF], b_sum[MAX_HALF];
 
   add_halves (a_sum, a, half);
   add_halves (b_sum, b, half);
-  short_product (low, a, b);
-  long_product (high, a + half, b + half);
-  long_product (middle, a_sum, b_sum);
+  short_product (parts->low, a, b);
+  long_product (parts->high, a + half, b + half);
+  long_product (parts->middle, a_sum, b_sum);
+}
 
-  /* Add middle - low - high at column @half, in place. */
-  middle[2 * half] -= high[2 * half];
-  middle[2 * half + 1] -= high[2 * half + 1];
-  QGZP_UNROLL
-  for (guint j = 0; j < half; j++) {
-    const Vector shared = low[half + j] - high[j];
+/* Column @j of the whole product, which is below 2^59 in size. Summing each
+ * only when it is needed keeps it out of memory. */
+QGZP_INLINE Vector
+column_of (const Parts *parts, guint half, guint j)
+{
+  Vector column;
 
-    low[half + j] = middle[j] - low[j] + shared;
-    high[j] = middle[half + j] - high[half + j] - shared;
-  }
-  high[half] += middle[2 * half];
-  high[half + 1] += middle[2 * half + 1];
+  if (half == 0)
+    return parts->low[j];
+
+  column = j < 2 * half ? parts->low[j] : parts->high[j - 2 * half];
+  if (j >= half && j < 3 * half + 2)
+    column += parts->middle[j - half] - parts->high[j - half];
+  if (j >= half && j < 3 * half)
+    column -= parts->low[j - half];
+  return column;
 }
 
 /* With n limbs, 2^(52 n) = -3 2^spare (mod p), so each high column is taken
  * away from two low ones. The last is too small to reach a second. */
 QGZP_INLINE void
-fold (Vector *r, Vector *columns, guint bits)
+fold (Vector *r, const Parts *parts, guint half, guint bits)
 {
   const guint n = IFMA_LIMBS (bits);
   const guint spare = n * IFMA_RADIX - bits;
+  IfmaReduction reduction = { .carry = { 0 } };
   Vector spill = _mm512_setzero_si512 ();
 
   QGZP_UNROLL
   for (guint j = 0; j < n; j++) {
-    const Vector triple = columns[n + j] + columns[n + j] + columns[n + j];
+    const Vector high = column_of (parts, half, n + j);
+    const Vector triple = high + high + high;
 
-    columns[j] -= (_mm512_slli_epi64 (triple, spare) & IFMA_MASK) + spill;
+    ifma_reduce_column (&reduction, r, j, bits,
+        column_of (parts, half, j) -
+            (_mm512_slli_epi64 (triple, spare) & IFMA_MASK) - spill);
     spill = triple >> (IFMA_RADIX - spare);
   }
-  ifma_reduce (r, columns, bits, 3, 0);
+  ifma_reduce_excess (&reduction, r, bits, 3, 0);
 }
 
 void
 qgzp_ifma_multiply_p251 (const QgzpArithmetic *self, QgzpTile *r,
     const QgzpFactor *a, const QgzpFactor *b)
 {
-  Vector columns[2 * IFMA_LIMBS (8 * 251)];
+  Parts parts;
 
-  karatsuba (columns, (const Vector *) a, (const Vector *) b, 19, product_19,
+  karatsuba (&parts, (const Vector *) a, (const Vector *) b, 19, product_19,
       product_20);
-  fold ((Vector *) r, columns, 8 * 251);
+  fold ((Vector *) r, &parts, 19, 8 * 251);
 }
 
 void
 qgzp_ifma_multiply_p213 (const QgzpArithmetic *self, QgzpTile *r,
     const QgzpFactor *a, const QgzpFactor *b)
 {
-  Vector columns[2 * IFMA_LIMBS (8 * 213)];
+  Parts parts;
 
-  karatsuba (columns, (const Vector *) a, (const Vector *) b, 16, product_16,
+  karatsuba (&parts, (const Vector *) a, (const Vector *) b, 16, product_16,
       product_17);
-  fold ((Vector *) r, columns, 8 * 213);
+  fold ((Vector *) r, &parts, 16, 8 * 213);
 }
 
 void
 qgzp_ifma_multiply_p98 (const QgzpArithmetic *self, QgzpTile *r,
     const QgzpFactor *a, const QgzpFactor *b)
 {
-  Vector columns[2 * IFMA_LIMBS (8 * 98)];
+  Parts parts;
 
-  product_16 (columns, (const Vector *) a, (const Vector *) b);
-  fold ((Vector *) r, columns, 8 * 98);
+  product_16 (parts.low, (const Vector *) a, (const Vector *) b);
+  fold ((Vector *) r, &parts, 0, 8 * 98);
 }

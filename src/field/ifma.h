@@ -33,42 +33,49 @@ void qgzp_ifma_multiply_p213 (const QgzpArithmetic *self, QgzpTile *r,
 void qgzp_ifma_multiply_p98 (const QgzpArithmetic *self, QgzpTile *r,
     const QgzpFactor *a, const QgzpFactor *b);
 
-/* The rare second half of ifma_reduce(). */
+/* A number is reduced as its columns are made, lowest first. Each passes its
+ * carry to the next, and the excess over 2^bits is folded in at the end. Random
+ * limbs then overflow again with a chance of about 2^-40. If none does, the
+ * number is below 2^bits and so is reduced. All zeros is a new one. */
+typedef struct {
+  Vector carry; /* out of the latest column */
+  Vector seen; /* the limbs from the third on, ORed */
+} IfmaReduction;
+
+/* The rare second half of ifma_reduce_excess(). */
 void qgzp_ifma_finish_reduction (Vector *r, guint bits, gint offset, gint plus);
 
-/* @r = @plus + @columns mod (2^@bits + @offset), fully reduced. @offset is 2
- * or 3, @plus is 0 or 1, and @r may be @columns.
- *
- * The excess over 2^@bits is folded in, and each column passes its carry to
- * the next, all at once. Random limbs then overflow again with a chance of
- * about 2^-40. If none does, the number is below 2^@bits and so is reduced. */
 QGZP_INLINE void
-ifma_reduce (
-    Vector *r, const Vector *columns, guint bits, gint offset, gint plus)
+ifma_reduce_column (
+    IfmaReduction *self, Vector *r, guint j, guint bits, Vector column)
 {
-  const guint top = IFMA_LIMBS (bits) - 1;
-  const guint top_bits = bits % IFMA_RADIX;
-  const Vector high = columns[top] + (columns[top - 1] >> IFMA_RADIX);
-  const Vector excess = high >> top_bits;
-  Vector column = columns[0] - (excess + excess);
-  Vector seen;
+  if (j + 1 == IFMA_LIMBS (bits)) {
+    column += self->carry;
+    r[j] = column & ((1LL << bits % IFMA_RADIX) - 1);
+    self->carry = column >> bits % IFMA_RADIX;
+    return;
+  }
+  r[j] = (column & IFMA_MASK) + self->carry;
+  self->carry = column >> IFMA_RADIX;
+  if (j > 1)
+    self->seen |= r[j];
+}
+
+/* @r = @plus + the columns mod (2^@bits + @offset), fully reduced. @offset is 2
+ * or 3, and @plus is 0 or 1. */
+QGZP_INLINE void
+ifma_reduce_excess (
+    const IfmaReduction *self, Vector *r, guint bits, gint offset, gint plus)
+{
+  Vector column = r[0] - (self->carry + self->carry);
 
   if (offset == 3)
-    column -= excess;
-  seen = r[0] = (column & IFMA_MASK) + plus;
+    column -= self->carry;
+  r[0] = (column & IFMA_MASK) + plus;
+  r[1] += column >> IFMA_RADIX;
 
-  QGZP_UNROLL
-  for (guint j = 1; j < top; j++) {
-    const Vector carry = column >> IFMA_RADIX;
-
-    column = columns[j];
-    r[j] = (column & IFMA_MASK) + carry;
-    seen |= r[j];
-  }
-  r[top] = high & ((1LL << top_bits) - 1);
-
-  if (G_UNLIKELY (
-          _mm512_test_epi64_mask (seen, _mm512_set1_epi64 (~IFMA_MASK)) != 0))
+  if (G_UNLIKELY (_mm512_test_epi64_mask (self->seen | r[0] | r[1],
+                      _mm512_set1_epi64 (~IFMA_MASK)) != 0))
     qgzp_ifma_finish_reduction (r, bits, offset, plus);
 }
 

@@ -74,7 +74,7 @@ find_steps (const Gcd *gcd)
   while (a_low != b_low) {
     const mp_limb_t low = a_low - b_low, top = a_top - b_top;
     const mp_limb_t swap = (mp_limb_t) ((mp_limb_signed_t) top >> (BITS - 1));
-    const mp_limb_t distance = (top ^ swap) - swap;
+    const mp_limb_t distance = (mp_limb_t) ABS ((mp_limb_signed_t) top);
     const guint twos = (guint) __builtin_ctzll (low);
     const Row smaller = b ^ ((a ^ b) & swap);
 
@@ -82,7 +82,7 @@ find_steps (const Gcd *gcd)
       break;
 
     b_low += low & swap;
-    b_top += top & swap;
+    b_top = MIN (a_top, b_top);
     a_low = ((low ^ swap) - swap) >> twos;
     a_top = distance >> twos;
     a += b;
@@ -205,6 +205,29 @@ invert_with_gmp (mp_limb_t *r, const mp_limb_t *x, const mpz_t p)
   qgzp_mpz_wipe (inverse);
 }
 
+/* Adds @m @p to the @size + 1 limbs of @t, and carries into a new one. Only the
+ * ends of a @sparse p are not zero. The lowest limb, which @m clears, may be
+ * left as it was. */
+static void
+add_multiple (mp_limb_t *t, const mp_limb_t *p, mp_size_t size, mp_limb_t m,
+    gboolean sparse)
+{
+  mp_limb_t carry;
+
+  if (sparse) {
+    const DoubleLimb low = (DoubleLimb) m * p[0] + t[0];
+    const DoubleLimb high = (DoubleLimb) m * p[size - 1] + t[size - 1] +
+        mpn_add_1 (t + 1, t + 1, size - 2, (mp_limb_t) (low >> BITS));
+
+    t[size - 1] = (mp_limb_t) high;
+    carry = (mp_limb_t) (high >> BITS);
+  } else {
+    carry = mpn_addmul_1 (t, p, size, m);
+  }
+  t[size] += carry;
+  t[size + 1] = t[size] < carry;
+}
+
 /* @r = u / 2^k mod p, by Montgomery reduction. */
 static void
 remove_twos (mp_limb_t *r, Gcd *gcd, const mp_limb_t *p, mp_size_t size)
@@ -213,6 +236,7 @@ remove_twos (mp_limb_t *r, Gcd *gcd, const mp_limb_t *p, mp_size_t size)
   mp_limb_t window[3 * QGZP_MAX_LIMBS + 2];
   const mp_size_t rounds = (mp_size_t) ((gcd->k + BITS - 1) / BITS);
   const mp_limb_t round_up = (mp_limb_t) 1 << (-gcd->k % BITS);
+  const gboolean sparse = size > 2 && mpn_zero_p (p + 1, size - 2);
   mp_limb_t *t = window;
   mp_limb_t p_inverse = p[0];
 
@@ -221,12 +245,8 @@ remove_twos (mp_limb_t *r, Gcd *gcd, const mp_limb_t *p, mp_size_t size)
 
   mpn_zero (t, size + 1);
   t[gcd->cofactor_size] = mpn_mul_1 (t, gcd->u, gcd->cofactor_size, round_up);
-  for (mp_size_t i = 0; i < rounds; i++, t++) {
-    const mp_limb_t carry = mpn_addmul_1 (t, p, size, -t[0] * p_inverse);
-
-    t[size] += carry;
-    t[size + 1] = t[size] < carry;
-  }
+  for (mp_size_t i = 0; i < rounds; i++, t++)
+    add_multiple (t, p, size, -t[0] * p_inverse, sparse);
 
   if (t[size] != 0 || mpn_cmp (t, p, size) >= 0)
     mpn_sub_n (r, t, p, size);

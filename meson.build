@@ -19,6 +19,9 @@ glib_dep = dependency('glib-2.0', version: '>= 2.70')
 gobject_dep = dependency('gobject-2.0')
 gmp_dep = dependency('gmp', version: '>= 6.2')
 crypto_dep = dependency('libcrypto', version: '>= 3.0')
+isal_dep = dependency('libisal', required: get_option('repair'))
+summary('Repair of lost datagrams (needs ISA-L)', isal_dep.found(),
+  bool_yn: true)
 
 # Lets the installed command and plugin find libqgzp under any prefix.
 qgzp_rpath = get_option('prefix') / get_option('libdir')

@@ -14,6 +14,11 @@ build=(
   libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
   gobject-introspection libgirepository1.0-dev
 )
+# Repair needs ISA-L, which Debian lacks on some architectures.
+if apt-cache show libisal-dev >/dev/null 2>&1 ||
+  [[ $(uname -m) =~ ^(x86_64|aarch64)$ && $(getconf LONG_BIT) == 64 ]]; then
+  build+=(libisal-dev)
+fi
 demo=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-libav

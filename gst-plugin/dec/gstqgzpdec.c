@@ -93,9 +93,10 @@ stats_to_structure (const QgzpReceiverStats *stats)
 {
   return gst_structure_new ("application/x-qgzp-stats", "buffers",
       G_TYPE_UINT64, stats->buffers, "bytes", G_TYPE_UINT64, stats->bytes,
-      "lost", G_TYPE_UINT64, stats->lost, "duplicate", G_TYPE_UINT64,
-      stats->duplicate, "rejected", G_TYPE_UINT64, stats->rejected, "sessions",
-      G_TYPE_UINT64, stats->sessions, NULL);
+      "lost", G_TYPE_UINT64, stats->lost, "repaired", G_TYPE_UINT64,
+      stats->repaired, "duplicate", G_TYPE_UINT64, stats->duplicate, "rejected",
+      G_TYPE_UINT64, stats->rejected, "sessions", G_TYPE_UINT64,
+      stats->sessions, NULL);
 }
 
 static void

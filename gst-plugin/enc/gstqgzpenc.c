@@ -11,7 +11,8 @@
  * qgzpdec gives back.
  *
  * The output suits files, pipes and TCP. For UDP set #GstQgzpEnc:mtu, so that a
- * lost datagram costs only its own buffer.
+ * lost datagram costs only its own buffer, and #GstQgzpEnc:repair to have most
+ * of those rebuilt.
  *
  * ## Example launch line
  * |[
@@ -37,6 +38,7 @@ enum {
   PROP_IN_BAND,
   PROP_N_THREADS,
   PROP_REKEY_INTERVAL,
+  PROP_REPAIR,
   PROP_STATS,
   PROP_END,
 };
@@ -88,6 +90,9 @@ gst_qgzp_enc_set_property (
       break;
     case PROP_REKEY_INTERVAL:
       self->rekey_interval = g_value_get_uint (value);
+      break;
+    case PROP_REPAIR:
+      self->repair = g_value_get_uint (value);
       break;
     default:
       gst_qgzp_keys_set_property (&self->keys, id, value);
@@ -143,6 +148,9 @@ gst_qgzp_enc_get_property (
       break;
     case PROP_REKEY_INTERVAL:
       g_value_set_uint (value, self->rekey_interval);
+      break;
+    case PROP_REPAIR:
+      g_value_set_uint (value, self->repair);
       break;
     case PROP_STATS:
       g_value_take_boxed (value, stats_to_structure (&self->stats));
@@ -224,6 +232,11 @@ install_transport_properties (GObjectClass *klass)
           "Make datagrams of at most this many bytes, 128 or more, that "
           "survive each other's loss (0 = a stream, except for RTP and RTCP)",
           0, G_MAXINT, 0, GST_QGZP_PARAM_READY));
+  g_object_class_install_property (klass, PROP_REPAIR,
+      g_param_spec_uint ("repair", "Repair",
+          "Percent of extra datagrams, from which a receiver rebuilds lost "
+          "ones",
+          0, QGZP_MAX_REPAIR, 0, GST_QGZP_PARAM_PLAYING));
   g_object_class_install_property (klass, PROP_SYNC_INTERVAL,
       g_param_spec_uint ("sync-interval", "Sync interval",
           "Milliseconds between the points where a receiver can start, which "

@@ -17,6 +17,7 @@ typedef struct {
   QgzpSenderConfig config;
   QgzpKeySession *keys;
   guint keys_seen;
+  guint repair; /* as last given to the sender */
   QgzpSender *sender; /* made at the first data, when the caps are known */
 
   GstCaps *caps;
@@ -32,6 +33,7 @@ typedef struct {
   GstFormat sent_format; /* of our last segment */
   gboolean segment_due;
   guint64 bytes_out;
+  QgzpBufferInfo last; /* the times of the last output under this segment */
   const QgzpInput *inputs; /* of the call that is running */
   GstFlowReturn flow; /* of the same, or else of the last one */
 } GstQgzpEncStream;
@@ -47,6 +49,7 @@ struct _GstQgzpEnc {
   GstQgzpKeys keys;
   QgzpSenderConfig config;
   guint rekey_interval;
+  guint repair;
   gchar *session_header;
   QgzpSenderStats stats;
   QgzpSyncRequest request;

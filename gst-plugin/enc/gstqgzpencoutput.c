@@ -100,6 +100,7 @@ wrap_frame (GstQgzpEncStream *stream, GBytes *block, guint8 *data,
   GstBuffer *buffer = gst_buffer_new_wrapped_full (0, data, frame->size, 0,
       frame->size, g_bytes_ref (block), (GDestroyNotify) g_bytes_unref);
 
+  stream->last = *info;
   GST_BUFFER_PTS (buffer) = info->pts;
   GST_BUFFER_DTS (buffer) = info->dts;
   GST_BUFFER_DURATION (buffer) = info->duration;

@@ -47,6 +47,7 @@ gst_qgzp_enc_start (GstQgzpEnc *self)
   g_clear_pointer (&self->session_header, g_free);
   GST_OBJECT_UNLOCK (self);
   gst_segment_init (&stream->segment, GST_FORMAT_BYTES);
+  stream->last = QGZP_BUFFER_INFO_INIT;
   gst_qgzp_keys_changed (&self->keys, &stream->keys_seen);
 
   if (stream->config.mtu > 0 && stream->config.mtu < QGZP_MIN_MTU)
@@ -145,6 +146,26 @@ update_tags (GstQgzpEnc *self, GstTagScope scope)
   }
 }
 
+/* The stream is still of use without repair, so this only warns. */
+static void
+update_repair (GstQgzpEnc *self)
+{
+  GstQgzpEncStream *stream = &self->stream;
+  const guint before = stream->repair;
+  g_autoptr (GError) cause = NULL;
+  g_autoptr (GError) error = NULL;
+
+  GST_OBJECT_LOCK (self);
+  stream->repair = self->repair;
+  GST_OBJECT_UNLOCK (self);
+  if (stream->repair == before ||
+      qgzp_sender_set_repair (stream->sender, stream->repair, &cause))
+    return;
+  g_set_error (&error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
+      "repair=%u has no effect, because %s", stream->repair, cause->message);
+  gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
+}
+
 /* Gives the sender all that events and the application have left for it. */
 static gboolean
 begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
@@ -162,6 +183,7 @@ begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
       (stream->context_changed && !update_context (stream, error)))
     return FALSE;
 
+  update_repair (self);
   if (stream->moved) {
     qgzp_sender_move (stream->sender, stream->segment.start, stream->appending);
     stream->moved = FALSE;
@@ -295,16 +317,19 @@ gst_qgzp_enc_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
   return flow;
 }
 
-/* Sends a gap or, if @gap is NULL, the end. */
+/* Sends a gap or, if @gap is NULL, the end. That has the last times, since a
+ * sink takes its position from its last buffer. */
 static GstFlowReturn
 send_event (GstQgzpEnc *self, GstEvent *gap)
 {
   const QgzpNow now = qgzp_now ();
-  QgzpInput input = { .info = QGZP_BUFFER_INFO_INIT };
+  QgzpInput input = { .info = gap != NULL ? QGZP_BUFFER_INFO_INIT
+                                          : self->stream.last };
   g_autoptr (GError) error = NULL;
 
   if (gap != NULL)
     gst_event_parse_gap (gap, &input.info.pts, &input.info.duration);
+  input.info.flags = 0;
   if (!begin_sending (self, &input, &now, &error))
     return end_sending (self, error);
   if (gap != NULL)
@@ -371,6 +396,7 @@ take_segment (GstQgzpEncStream *stream, GstEvent *event)
   gst_event_copy_segment (event, &stream->segment);
   stream->segment_seqnum = gst_event_get_seqnum (event);
   stream->segment_due = TRUE;
+  stream->last = QGZP_BUFFER_INFO_INIT;
   stream->moved = stream->segment.format == GST_FORMAT_BYTES;
   stream->appending |= before != GST_FORMAT_BYTES;
   stream->context_changed |= before == GST_FORMAT_TIME || !stream->moved;
@@ -397,6 +423,7 @@ flush (GstQgzpEncStream *stream)
   stream->sent_format = GST_FORMAT_UNDEFINED;
   stream->segment_due = TRUE;
   stream->bytes_out = 0;
+  stream->last = QGZP_BUFFER_INFO_INIT;
   stream->flow = GST_FLOW_OK;
   repeat_tags (stream);
 }

@@ -8,6 +8,7 @@ fuzz_targets = {
   'frames': declare_dependency(sources: '../../src/tool/inspect-stream.c'),
   'keys': declare_dependency(sources: '../../src/tool/trace-input.c'),
   'reader': [],
+  'repair': [],
   'sealed': [],
   'text': [gst_support_dep],
 }

@@ -33,7 +33,7 @@ GBytes *
 qgzp_context_write (const QgzpContext *context)
 {
   const gsize caps_size = context->caps != NULL ? strlen (context->caps) : 0;
-  guint8 *data = g_malloc (MAX_FIELDS_SIZE + caps_size);
+  guint8 *data = g_malloc (MAX_FIELDS_SIZE + caps_size + QGZP_MAX_PLAN_SIZE);
   guint8 *out = qgzp_put_bytes (data, context->stream_id, QGZP_STREAM_ID_SIZE);
 
   out = qgzp_put_var (out, context->first);
@@ -42,6 +42,7 @@ qgzp_context_write (const QgzpContext *context)
     out = write_segment (out, &context->segment);
   out = qgzp_put_var (out, caps_size);
   out = qgzp_put_bytes (out, context->caps, caps_size);
+  out = qgzp_repair_plan_write (out, &context->repair);
   return g_bytes_new_take (data, (gsize) (out - data));
 }
 
@@ -95,6 +96,7 @@ qgzp_context_read (
       !g_utf8_validate_len (caps, caps_size, NULL))
     return qgzp_fail (error, DAMAGED, "malformed caps or a malformed segment");
 
+  context->repair = qgzp_repair_plan_read (in, context->first);
   memcpy (context->stream_id, stream_id, QGZP_STREAM_ID_SIZE);
   context->caps = caps_size > 0 ? g_strndup (caps, caps_size) : NULL;
   return TRUE;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "wire/format/format.h"
+#include "wire/format/repair.h"
 
 G_BEGIN_DECLS
 
@@ -27,6 +28,7 @@ typedef struct {
   QgzpFormat format;
   QgzpSegment segment; /* all zero in the bytes format */
   gchar *caps; /* owned; NULL if the sender had none */
+  QgzpRepairPlan repair;
 } QgzpContext;
 
 GBytes *qgzp_context_write (const QgzpContext *context);

@@ -79,6 +79,7 @@ typedef enum {
   QGZP_KIND_TAGS = 0x05,
   QGZP_KIND_OPTIONAL = 0x40, /* and up to 0x7f */
   QGZP_KIND_METAS = 0x4d,
+  QGZP_KIND_REPAIR = 0x52,
   QGZP_KIND_BUFFER = 0x80, /* and above */
 } QgzpKind;
 

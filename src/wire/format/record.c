@@ -214,6 +214,28 @@ read_body (QgzpRecord *record, gsize size, GError **error)
   return ok;
 }
 
+/* An end follows repair records that the plan does not foresee, so it states
+ * its place. */
+static guint64
+find_place (const QgzpRecord *record)
+{
+  const QgzpRepairPlan *plan = &record->announcement->context.repair;
+  const guint32 index = record->head.index;
+  QgzpCursor in = { record->content.data, record->content.size, FALSE };
+  QgzpRepairWindow window;
+
+  if (qgzp_record_is_repair (record) &&
+      qgzp_repair_window_read (&in, plan, record->counter, &window))
+    return window.first + window.count;
+  if (record->head.kind == QGZP_KIND_END && plan->percent > 0) {
+    const guint64 place = qgzp_get_count (&in);
+
+    if (!in.failed && place >= plan->place && place <= record->counter)
+      return place;
+  }
+  return qgzp_repair_place (plan, record->counter - index) + index;
+}
+
 gsize
 qgzp_record_size (QgzpMode mode, guint64 counter, gsize body_size)
 {
@@ -271,6 +293,31 @@ qgzp_record_open (
     return NULL;
   }
   if (!read_body (record, in.left - overhead, error))
+    return NULL;
+  record->place = find_place (record);
+  return g_steal_pointer (&record);
+}
+
+QgzpRecord *
+qgzp_record_rebuild (
+    QgzpAnnouncement *announcement, guint64 place, QgzpSlice body)
+{
+  const QgzpContext *context = &announcement->context;
+  g_autoptr (QgzpRecord) record = g_malloc (sizeof (QgzpRecord) + body.size);
+  guint32 index;
+
+  record->announcement = qgzp_announcement_ref (announcement);
+  record->place = place;
+  /* Only the body tells where its message began, and so its counter. */
+  record->counter = QGZP_MAX_COUNT;
+  qgzp_put_bytes (record->body, body.data, body.size);
+  if (!read_body (record, body.size, NULL) || qgzp_record_is_repair (record) ||
+      record->head.index > place - context->repair.place)
+    return NULL;
+  index = record->head.index;
+  record->counter =
+      qgzp_repair_counter (&context->repair, place - index) + index;
+  if (record->counter - index < context->first)
     return NULL;
   return g_steal_pointer (&record);
 }

@@ -50,6 +50,9 @@ typedef struct {
 typedef struct {
   QgzpAnnouncement *announcement;
   guint64 counter;
+  /* The same without repair records. One of those has the place that follows
+   * what it covers, and does not take it up. */
+  guint64 place;
   QgzpArrival arrival;
   QgzpBodyHead head;
   QgzpSlice content; /* within @body */
@@ -70,6 +73,18 @@ void qgzp_record_write (const QgzpAnnouncement *announcement, QgzpSeal *seal,
 /* Authenticates the whole frame @frame and reads its body. */
 QgzpRecord *qgzp_record_open (
     QgzpAnnouncement *announcement, const QgzpFrame *frame, GError **error);
+
+/* Makes the source record at @place from its @body, which is authentic. NULL if
+ * no such record can be under @announcement. */
+QgzpRecord *qgzp_record_rebuild (
+    QgzpAnnouncement *announcement, guint64 place, QgzpSlice body);
+
+static inline gboolean
+qgzp_record_is_repair (const QgzpRecord *record)
+{
+  return record->head.kind == QGZP_KIND_REPAIR &&
+      record->announcement->context.repair.percent > 0;
+}
 
 void qgzp_record_free (QgzpRecord *record);
 

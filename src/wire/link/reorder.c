@@ -31,8 +31,9 @@ struct _QgzpReorder {
   gpointer data;
 
   guint64 next;
+  guint64 released; /* the place after the last that was */
   Shelf unfinished; /* the one added to last is last */
-  Shelf whole; /* by counter */
+  Shelf whole; /* by place */
   gint64 deadline; /* the earliest of the whole ones' */
 };
 
@@ -104,7 +105,8 @@ release_first (QgzpReorder *reorder)
   g_autofree gpointer *records = NULL;
   gsize n;
 
-  reorder->next = MAX (reorder->next, message->first + message->count);
+  reorder->released = MAX (reorder->released, message->first + message->count);
+  reorder->next = MAX (reorder->next, reorder->released);
   g_ptr_array_sort (message->records, compare_records);
   records = g_ptr_array_steal (message->records, &n);
   free_message (message);
@@ -143,6 +145,13 @@ qgzp_reorder_restart (QgzpReorder *reorder, guint64 next)
   release (reorder, G_MAXUINT64);
   empty_shelf (&reorder->unfinished);
   reorder->next = next;
+  reorder->released = 0;
+}
+
+gboolean
+qgzp_reorder_is_late (const QgzpReorder *reorder, const QgzpRecord *record)
+{
+  return record->place < reorder->released;
 }
 
 void
@@ -220,15 +229,15 @@ qgzp_reorder_add (QgzpReorder *reorder, QgzpRecord *record, gint64 now)
   Message *message;
 
   if (reorder->next == QGZP_NONE)
-    reorder->next = record->counter - record->head.index;
-  if (begins && record->head.extra == 0 && record->counter == reorder->next) {
-    reorder->next++;
+    reorder->next = record->place - record->head.index;
+  if (begins && record->head.extra == 0 && record->place == reorder->next) {
+    reorder->released = ++reorder->next;
     reorder->func (record, reorder->data);
     release (reorder, 0);
     return;
   }
 
-  message = take_unfinished (reorder, record->counter - record->head.index);
+  message = take_unfinished (reorder, record->place - record->head.index);
   if (begins)
     message->count = record->head.extra + 1;
   message->size += sizeof *record + record->content.size;

@@ -19,10 +19,14 @@ QgzpReorder *qgzp_reorder_new (gint64 hold, QgzpRecordFunc func, gpointer data);
 void qgzp_reorder_free (QgzpReorder *reorder);
 
 /* Releases the whole messages and drops the rest. The next stream is expected
- * to begin at the counter @next or, with QGZP_NONE, anywhere. */
+ * to begin at the place @next or, with QGZP_NONE, anywhere. */
 void qgzp_reorder_restart (QgzpReorder *reorder, guint64 next);
 
-/* Takes @record, whose counter has not come before. */
+/* Whether a message after @record has been released. */
+gboolean qgzp_reorder_is_late (
+    const QgzpReorder *reorder, const QgzpRecord *record);
+
+/* Takes @record, a source whose counter has not come before. */
 void qgzp_reorder_add (QgzpReorder *reorder, QgzpRecord *record, gint64 now);
 
 /* Releases what has waited long enough at @now. */

@@ -60,7 +60,7 @@ struct _QgzpStreamSelector {
   QgzpTrust trust;
 
   Stream *followed;
-  guint64 counted_from; /* losses below this counter were not counted */
+  guint64 counted_from; /* losses below this place were not counted */
   guint64 expected;
 
   GQueue others; /* the most recently heard first */
@@ -261,11 +261,13 @@ next_in_turn (const QgzpStreamSelector *self, gint64 *turn)
 static void
 pass_on (QgzpStreamSelector *self, QgzpRecord *record)
 {
-  if (record->counter >= self->expected) {
-    self->stats->lost += record->counter - self->expected;
-    self->expected = record->counter + 1;
-  } else if (record->counter >= self->counted_from) {
-    self->stats->lost--;
+  const gboolean source = !qgzp_record_is_repair (record);
+
+  if (record->place >= self->expected) {
+    self->stats->lost += record->place - self->expected;
+    self->expected = record->place + source;
+  } else if (source && record->place >= self->counted_from) {
+    self->stats->lost -= self->stats->lost > 0;
   }
   self->callbacks->record (record, self->data);
 }
@@ -284,7 +286,7 @@ count_held_after (const Stream *stream, const GList *other)
 }
 
 static guint64
-first_counter (const Stream *stream)
+first_place (const Stream *stream)
 {
   const QgzpRecord *first = ((const Held *) stream->held.head->data)->record;
 
@@ -296,8 +298,9 @@ first_counter (const Stream *stream)
   }
   return !stream->was_followed &&
           qgzp_is_near_start (&first->announcement->context, first->counter)
-      ? first->announcement->context.first
-      : first->counter;
+      ? qgzp_repair_place (&first->announcement->context.repair,
+            first->announcement->context.first)
+      : first->place;
 }
 
 static void
@@ -320,7 +323,7 @@ follow (QgzpStreamSelector *self, Stream *stream)
   }
 
   self->followed = stream;
-  self->counted_from = self->expected = first_counter (stream);
+  self->counted_from = self->expected = first_place (stream);
   stream->was_followed = TRUE;
   self->callbacks->switched (self->expected, self->data);
   self->stats->rejected -= stream->held.length;

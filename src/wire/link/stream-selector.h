@@ -17,8 +17,8 @@ typedef enum {
 } QgzpTrust;
 
 typedef struct {
-  /* The records that come next are of another stream, from @counter on. */
-  void (*switched) (guint64 counter, gpointer data);
+  /* The records that come next are of another stream, from @place on. */
+  void (*switched) (guint64 place, gpointer data);
   /* Takes a record of the followed stream that has not come before. */
   void (*record) (QgzpRecord *record, gpointer data);
 } QgzpStreamSelectorCallbacks;

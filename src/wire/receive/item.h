@@ -49,6 +49,7 @@ typedef struct {
   guint64 buffers;
   guint64 bytes;
   guint64 lost; /* records that never came */
+  guint64 repaired; /* records that were rebuilt in time, and so not lost */
   guint64 duplicate; /* records that came again */
   guint64 rejected; /* frames and stretches of junk that were of no use */
   guint64 sessions;

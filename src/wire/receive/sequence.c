@@ -4,6 +4,7 @@
 
 #include "wire/receive/message.h"
 #include "wire/format/bytes.h"
+#include "wire/format/galois.h"
 
 struct _QgzpSequence {
   QgzpOutbox *outbox;
@@ -260,15 +261,23 @@ choose_message (QgzpSequence *self, const QgzpRecord *record, GError **error)
   return usable ? USE : PASS;
 }
 
+/* A link keeps its repair records to itself, so they leave no gap. */
+static guint64
+number_of (const QgzpSequence *self, const QgzpRecord *record)
+{
+  return self->strict ? record->counter : record->place;
+}
+
 /* For a @record without the next counter, where records may be lost. */
 static Choice
 choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
 {
   const QgzpSession *session = record->announcement->session;
+  const guint64 number = number_of (self, record);
   const gchar *advice = "";
 
   /* Running chains cannot go back. */
-  if (record->counter < self->next && qgzp_session_is_chained (session))
+  if (number < self->next && qgzp_session_is_chained (session))
     return PASS;
 
   if (session->header.transport == QGZP_TRANSPORT_STREAM)
@@ -276,10 +285,14 @@ choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
              "on qgzpenc so that a loss costs only its own buffer";
   else if (session->header.mode == QGZP_MODE_PAPER)
     advice = ", and in paper mode all up to the next sync point with them";
-  if (self->started && record->counter > self->furthest)
+  else if (record->announcement->context.repair.percent == 0)
+    advice = "; repair on qgzpenc would rebuild most";
+  else if (!qgzp_galois_is_available ())
+    advice = ", and this qgzp cannot repair them: it was built without ISA-L";
+  if (self->started && number > self->furthest)
     qgzp_outbox_warn (self->outbox, QGZP_ERROR_LOSS,
         "records were lost (%" G_GUINT64_FORMAT " here)%s",
-        record->counter - self->furthest, advice);
+        number - self->furthest, advice);
   qgzp_sequence_cut (self);
   return USE;
 }
@@ -309,7 +322,7 @@ choose_after_jump (QgzpSequence *self, const QgzpRecord *record, GError **error)
 static Choice
 choose (QgzpSequence *self, const QgzpRecord *record, GError **error)
 {
-  if (self->next != QGZP_NONE && record->counter != self->next) {
+  if (self->next != QGZP_NONE && number_of (self, record) != self->next) {
     const Choice choice = !self->strict || qgzp_sequence_is_joining (self)
         ? choose_after_loss (self, record)
         : choose_after_jump (self, record, error);
@@ -317,7 +330,7 @@ choose (QgzpSequence *self, const QgzpRecord *record, GError **error)
     if (choice != USE)
       return choice;
   }
-  self->next = record->counter + 1;
+  self->next = number_of (self, record) + 1;
   self->furthest = MAX (self->furthest, self->next);
   return qgzp_message_is_busy (self->message)
       ? USE

@@ -4,10 +4,12 @@
 
 #include "wire/format/record-cipher.h"
 #include "wire/format/bytes.h"
+#include "wire/send/repair-encoder.h"
 
 /* Room for a slab, and for paper mode's padded last block. */
 #define SCRATCH_SIZE (QGZP_SLAB_SIZE + QGZP_FIELD_MAX_BITS / 8)
 #define MAX_WAITING_FRAMES 1024
+#define END_COPIES 3
 /* A datagram with room for this many blocks is not topped up with a partial
  * one, which would cost as much to encrypt as a whole one. */
 #define MIN_WHOLE_BLOCKS 4
@@ -15,9 +17,10 @@
 /* A frame that is yet to be written. */
 typedef struct {
   gsize offset; /* in the output block */
-  gboolean is_piece;
+  const QgzpAnnouncement *announcement; /* in a piece only */
   QgzpPiece piece;
   guint64 counter;
+  gint64 time;
   QgzpSlice content; /* in the scratch space */
   gsize head_size;
   guint8 head[QGZP_MAX_BODY_HEAD];
@@ -42,8 +45,14 @@ struct _QgzpRecordWriter {
   guint64 counter;
   guint64 offset;
   guint label;
+  gint64 time;
   gboolean join;
   gboolean refused;
+
+  QgzpRepairPlan repair;
+  QgzpRepairEncoder *encoder; /* NULL unless the plan has repair records */
+  guint64 place;
+  guint n_encoded; /* of the plans */
 
   GArray *plans;
   GArray *frames; /* QgzpOutputFrame, one for each plan */
@@ -83,6 +92,7 @@ qgzp_record_writer_free (QgzpRecordWriter *writer)
 {
   drop_announcement (writer);
   qgzp_record_cipher_free (writer->batch);
+  g_clear_pointer (&writer->encoder, qgzp_repair_encoder_free);
   qgzp_workers_free (writer->workers);
   g_array_unref (writer->plans);
   g_array_unref (writer->frames);
@@ -108,6 +118,12 @@ qgzp_record_writer_set_label (QgzpRecordWriter *writer, guint label)
   writer->label = label;
 }
 
+void
+qgzp_record_writer_set_time (QgzpRecordWriter *writer, gint64 time)
+{
+  writer->time = time;
+}
+
 static QgzpSeal *
 seal_for_share (QgzpRecordWriter *writer, guint share)
 {
@@ -131,18 +147,35 @@ write_frames (gpointer data, guint share, guint n_shares)
     const Plan *plan = &g_array_index (writer->plans, Plan, i);
     guint8 *out = writer->block + plan->offset;
 
-    if (plan->is_piece)
-      qgzp_piece_write (out, &plan->piece, writer->announcement->bytes);
+    if (plan->announcement != NULL)
+      qgzp_piece_write (out, &plan->piece, plan->announcement->bytes);
     else
       qgzp_record_write (writer->announcement, seal, plan->counter,
           (QgzpSlice){ plan->head, plan->head_size }, plan->content, out);
   }
 }
 
+/* Encrypts what is queued, and shows the finished bodies to the encoder. */
+static void
+run_cipher (QgzpRecordWriter *writer)
+{
+  qgzp_record_cipher_run (writer->batch);
+  for (guint i = writer->n_encoded;
+       writer->encoder != NULL && i < writer->plans->len; i++) {
+    const Plan *plan = &g_array_index (writer->plans, Plan, i);
+
+    if (plan->announcement == NULL && plan->head[0] != QGZP_KIND_REPAIR)
+      qgzp_repair_encoder_add (writer->encoder, writer->announcement->digest,
+          (QgzpSlice){ plan->head, plan->head_size }, plan->content,
+          plan->time);
+  }
+  writer->n_encoded = writer->plans->len;
+}
+
 static void
 emit (QgzpRecordWriter *writer)
 {
-  qgzp_record_cipher_run (writer->batch);
+  run_cipher (writer);
   if (writer->plans->len > 0 && !writer->refused) {
     const QgzpOutput output = { g_malloc (writer->block_size),
       writer->block_size, &g_array_index (writer->frames, QgzpOutputFrame, 0),
@@ -155,6 +188,7 @@ emit (QgzpRecordWriter *writer)
   }
   g_array_set_size (writer->plans, 0);
   g_array_set_size (writer->frames, 0);
+  writer->n_encoded = 0;
   writer->block_size = 0;
   writer->scratch_used = 0;
 }
@@ -223,24 +257,15 @@ add_plan (QgzpRecordWriter *writer, Plan *plan, gsize size)
 }
 
 void
-qgzp_record_writer_add_announcement (QgzpRecordWriter *writer, gsize mtu)
+qgzp_record_writer_add_announcement (
+    QgzpRecordWriter *writer, const QgzpAnnouncement *announcement, gsize mtu)
 {
-  Plan plan = { .is_piece = TRUE,
-    .piece = qgzp_announcement_first_piece (writer->announcement, mtu) };
+  Plan plan = { .announcement = announcement,
+    .piece = qgzp_announcement_first_piece (announcement, mtu) };
 
   for (; plan.piece.index < plan.piece.count; plan.piece.index++)
     add_plan (
         writer, &plan, QGZP_PIECE_HEAD_SIZE + qgzp_piece_size (&plan.piece));
-}
-
-void
-qgzp_record_writer_repeat_record (QgzpRecordWriter *writer)
-{
-  const guint last = writer->plans->len - 1;
-  Plan plan = g_array_index (writer->plans, Plan, last);
-
-  add_plan (writer, &plan,
-      g_array_index (writer->frames, QgzpOutputFrame, last).size);
 }
 
 static gsize
@@ -268,14 +293,24 @@ single_size (
       writer, writer->counter, head_size (writer, head) + content);
 }
 
+/* The longest body that fits in a frame with a counter up to @ahead of the next
+ * one, and in the repair records that cover it. */
+static gsize
+body_room (const QgzpRecordWriter *writer, guint64 ahead)
+{
+  if (writer->encoder == NULL)
+    return writer->mtu - record_size (writer, writer->counter + ahead, 0);
+  return writer->mtu -
+      record_size (
+          writer, writer->counter + QGZP_REPAIR_REACH, QGZP_REPAIR_OVERHEAD);
+}
+
 /* The content that fits in any record of a message of several. */
 static gsize
 split_room (const QgzpRecordWriter *writer, QgzpBodyHead head)
 {
   head.extra = QGZP_MAX_EXTRA;
-  return writer->mtu -
-      record_size (
-          writer, writer->counter + QGZP_MAX_EXTRA, head_size (writer, &head));
+  return body_room (writer, QGZP_MAX_EXTRA) - head_size (writer, &head);
 }
 
 /* Takes the message's counters for good, even if it is never finished. */
@@ -287,6 +322,8 @@ begin_message (QgzpRecordWriter *writer, const QgzpBodyHead *head, gsize room,
 
   message.head.extra = (guint32) n_records - 1;
   writer->counter += n_records;
+  if (head->kind != QGZP_KIND_REPAIR)
+    writer->place += n_records;
   return message;
 }
 
@@ -297,7 +334,8 @@ add_records (QgzpRecordWriter *writer, Message *message, QgzpSlice content)
   do {
     Plan plan;
 
-    plan.is_piece = FALSE;
+    plan.announcement = NULL;
+    plan.time = writer->time;
     plan.counter = message->counter++;
     plan.content =
         (QgzpSlice){ content.data, MIN (content.size, message->room) };
@@ -325,6 +363,62 @@ take (QgzpSlice *rest, gsize limit)
   return part;
 }
 
+static void
+add_copy (QgzpRecordWriter *writer, Message *message, QgzpSlice content)
+{
+  guint8 *copy = reserve (writer, content.size);
+
+  qgzp_put_bytes (copy, content.data, content.size);
+  add_records (writer, message, (QgzpSlice){ copy, content.size });
+}
+
+static void
+add_repair (QgzpRecordWriter *writer, guint count)
+{
+  static const QgzpBodyHead head = { .kind = QGZP_KIND_REPAIR };
+
+  if (count > 0)
+    run_cipher (writer);
+  for (guint i = 0; i < count && !writer->refused; i++) {
+    const QgzpSlice content =
+        qgzp_repair_encoder_make (writer->encoder, writer->counter, i, count);
+    Message message = begin_message (writer, &head, content.size, 1);
+
+    add_copy (writer, &message, content);
+  }
+}
+
+/* Fills the counters that the plan leaves before the next message. */
+static void
+end_message (QgzpRecordWriter *writer)
+{
+  if (writer->encoder != NULL)
+    add_repair (writer,
+        (guint) (qgzp_repair_counter (&writer->repair, writer->place) -
+            writer->counter));
+}
+
+void
+qgzp_record_writer_end_plan (QgzpRecordWriter *writer)
+{
+  if (writer->encoder == NULL)
+    return;
+  run_cipher (writer);
+  add_repair (writer, qgzp_repair_encoder_tail (writer->encoder));
+  g_clear_pointer (&writer->encoder, qgzp_repair_encoder_free);
+}
+
+QgzpRepairPlan
+qgzp_record_writer_begin_plan (QgzpRecordWriter *writer, guint percent)
+{
+  run_cipher (writer);
+  g_clear_pointer (&writer->encoder, qgzp_repair_encoder_free);
+  writer->repair = (QgzpRepairPlan){ percent, writer->counter, writer->place };
+  if (percent > 0)
+    writer->encoder = qgzp_repair_encoder_new (&writer->repair);
+  return writer->repair;
+}
+
 void
 qgzp_record_writer_add_message (
     QgzpRecordWriter *writer, guint kind, QgzpSlice content)
@@ -334,13 +428,29 @@ qgzp_record_writer_add_message (
   Message message = begin_message (
       writer, &head, room, MAX (qgzp_divide_up (content.size, room), 1));
 
-  do {
-    const QgzpSlice part = take (&content, room);
-    guint8 *copy = reserve (writer, part.size);
+  do
+    add_copy (writer, &message, take (&content, room));
+  while (content.size > 0);
+  end_message (writer);
+}
 
-    qgzp_put_bytes (copy, part.data, part.size);
-    add_records (writer, &message, (QgzpSlice){ copy, part.size });
-  } while (content.size > 0);
+void
+qgzp_record_writer_add_end (QgzpRecordWriter *writer)
+{
+  static const QgzpBodyHead head = { .kind = QGZP_KIND_END };
+  guint8 content[QGZP_MAX_VAR_SIZE];
+  const guint8 *end = writer->repair.percent > 0
+      ? qgzp_put_var (content, writer->place)
+      : content;
+  Message message;
+
+  qgzp_record_writer_end_plan (writer);
+  message = begin_message (writer, &head, sizeof content, 1);
+  for (guint i = 0; i < END_COPIES; i++) {
+    Message copy = message;
+
+    add_copy (writer, &copy, (QgzpSlice){ content, (gsize) (end - content) });
+  }
 }
 
 /* Queues the encryption of @plain for the record @counter. */
@@ -443,11 +553,12 @@ qgzp_record_writer_add_buffer (QgzpRecordWriter *writer,
   else if (compact)
     shorten_head (writer, &head, plain.size, cipher_size);
 
-  if (single_size (writer, &head, cipher_size) <= writer->mtu) {
+  if (head_size (writer, &head) + cipher_size <= body_room (writer, 0)) {
     Message message = begin_message (writer, &head, cipher_size, 1);
 
     add_records (writer, &message, encrypt (writer, message.counter, plain));
   } else {
     add_split_buffer (writer, &head, plain);
   }
+  end_message (writer);
 }

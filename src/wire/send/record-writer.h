@@ -51,15 +51,29 @@ void qgzp_record_writer_set_label (QgzpRecordWriter *writer, guint label);
  * the next record. */
 void qgzp_record_writer_begin_sync_point (QgzpRecordWriter *writer);
 
-/* Adds its pieces, of up to @mtu bytes. */
-void qgzp_record_writer_add_announcement (QgzpRecordWriter *writer, gsize mtu);
+/* When what follows is sent, in microseconds from any origin. */
+void qgzp_record_writer_set_time (QgzpRecordWriter *writer, gint64 time);
+
+/* Adds repair records after each message from here on, as the plan that it
+ * returns says. The announcements of those messages must hold it. */
+QgzpRepairPlan qgzp_record_writer_begin_plan (
+    QgzpRecordWriter *writer, guint percent);
+
+/* Adds the plan's last repair records. Only a new plan may follow. */
+void qgzp_record_writer_end_plan (QgzpRecordWriter *writer);
+
+/* Adds the pieces of @announcement, which lasts until the next flush, in frames
+ * of up to @mtu bytes. */
+void qgzp_record_writer_add_announcement (
+    QgzpRecordWriter *writer, const QgzpAnnouncement *announcement, gsize mtu);
 
 /* Adds a message that is not a buffer. @content is copied. */
 void qgzp_record_writer_add_message (
     QgzpRecordWriter *writer, guint kind, QgzpSlice content);
 
-/* Sends the record added last, which is not yet flushed, once more. */
-void qgzp_record_writer_repeat_record (QgzpRecordWriter *writer);
+/* Ends the plan, and adds the datagram transport's end record and its copies.
+ */
+void qgzp_record_writer_add_end (QgzpRecordWriter *writer);
 
 /* Adds a buffer, whose @plain stays valid until the next flush. With @compact,
  * times and offsets are left out where that keeps its growth within

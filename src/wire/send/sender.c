@@ -6,9 +6,15 @@
 
 #include "keys/kdf.h"
 #include "wire/format/bytes.h"
+#include "wire/format/galois.h"
 #include "wire/format/index.h"
 
-#define END_COPIES 3
+/* An announcement cannot be repaired, so it gets a copy for each so many
+ * percent of repair. They are some records apart, to outlast a burst of loss.
+ */
+#define PERCENT_PER_COPY 20
+#define MAX_COPIES 3
+#define COPY_SPACING 4
 /* Keeps RTP's announcements within any path's MTU when none was given. */
 #define RTP_PIECE_MTU 1200
 
@@ -37,6 +43,9 @@ struct _QgzpSender {
   gboolean begun;
   gboolean mark_sync; /* the next buffer is the first of its sync point */
   QgzpNode node;
+  guint repair; /* the percentage that was asked for */
+  guint copies_due; /* of the announcement */
+  guint64 announced_at; /* the counter */
 
   guint64 length; /* of the plaintext since the beginning */
   guint64 cursor; /* upstream's offset for the next buffer */
@@ -120,6 +129,21 @@ void
 qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request)
 {
   sender->request = MAX (sender->request, request);
+}
+
+gboolean
+qgzp_sender_set_repair (QgzpSender *sender, guint percent, GError **error)
+{
+  sender->repair = 0;
+  if (percent > 0 && sender->header.transport != QGZP_TRANSPORT_DATAGRAM)
+    return qgzp_fail (error, LIMIT,
+        "only datagrams can be repaired: set mtu too, such as mtu=1400");
+  if (percent > 0 && !qgzp_galois_is_available ())
+    return qgzp_fail (error, LIMIT,
+        "this qgzp was built without ISA-L: install it (libisal-dev in Debian) "
+        "and build again");
+  sender->repair = percent;
+  return TRUE;
 }
 
 static gboolean
@@ -246,6 +270,26 @@ renew_announcement (
   return TRUE;
 }
 
+static void
+send_announcement (QgzpSender *sender)
+{
+  if (sender->in_band || sender->announcement->number > 0)
+    qgzp_record_writer_add_announcement (
+        sender->writer, sender->announcement, sender->piece_mtu);
+  sender->announced_at = qgzp_record_writer_counter (sender->writer);
+}
+
+static void
+send_copy_if_due (QgzpSender *sender)
+{
+  if (sender->copies_due > 0 &&
+      qgzp_record_writer_counter (sender->writer) - sender->announced_at >=
+          COPY_SPACING) {
+    sender->copies_due--;
+    send_announcement (sender);
+  }
+}
+
 /* Sends the announcement and, in the stream transport, a node. */
 static void
 send_node (QgzpSender *sender, QgzpKind kind, guint64 key_time)
@@ -259,8 +303,7 @@ send_node (QgzpSender *sender, QgzpKind kind, guint64 key_time)
         &sender->node, counter, offset, sender->length, key_time);
   else
     qgzp_node_begin (&sender->node, counter, offset, key_time);
-  if (sender->in_band || sender->announcement->number > 0)
-    qgzp_record_writer_add_announcement (sender->writer, sender->piece_mtu);
+  send_announcement (sender);
   if (sender->header.transport == QGZP_TRANSPORT_STREAM)
     qgzp_record_writer_add_message (sender->writer, kind,
         (QgzpSlice){ content, qgzp_node_write (&sender->node, content) });
@@ -272,14 +315,24 @@ send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
 {
   const gboolean rekey = sender->request == QGZP_SYNC_REKEY ||
       sender->announcement == NULL || sender->header.mode == QGZP_MODE_PAPER;
+  const gboolean replan = rekey || !sender->begun ||
+      sender->repair != sender->context.repair.percent;
 
-  if ((rekey || sender->context_changed || !sender->begun) &&
+  if (replan && sender->begun)
+    qgzp_record_writer_end_plan (sender->writer);
+  if (replan) {
+    sender->context.repair =
+        qgzp_record_writer_begin_plan (sender->writer, sender->repair);
+  }
+  if ((replan || sender->context_changed) &&
       !renew_announcement (sender, rekey, now, error))
     return FALSE;
   sender->mark_sync = sender->header.transport == QGZP_TRANSPORT_DATAGRAM &&
       qgzp_record_writer_counter (sender->writer) > 0;
   qgzp_record_writer_begin_sync_point (sender->writer);
   send_node (sender, QGZP_KIND_SYNC, key_time);
+  sender->copies_due =
+      MIN (qgzp_divide_up (sender->repair, PERCENT_PER_COPY), MAX_COPIES);
 
   qgzp_sync_schedule_synced (&sender->schedule, pace, now);
   if (pace->key || sender->request != QGZP_SYNC_AT_KEY_FRAME)
@@ -297,7 +350,8 @@ prepare (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
 {
   static const QgzpPace no_buffer = { .time = QGZP_UNTIMED };
   gboolean sync = !sender->begun || sender->context_changed ||
-      sender->request >= QGZP_SYNC_NOW;
+      sender->request >= QGZP_SYNC_NOW ||
+      sender->repair != sender->context.repair.percent;
 
   if (!sync && pace != NULL)
     sync = (pace->key && sender->request == QGZP_SYNC_AT_KEY_FRAME) ||
@@ -384,6 +438,9 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
     return FALSE;
   if (position > QGZP_MAX_COUNT - size)
     return qgzp_fail (error, LIMIT, "a buffer ends past byte 2^62");
+  if (pace.time != QGZP_UNTIMED || !sender->schedule.timed)
+    qgzp_record_writer_set_time (sender->writer,
+        pace.time != QGZP_UNTIMED ? pace.time / 1000 : now->monotonic);
   if (!prepare (sender, &pace, pace.key ? time : QGZP_NONE, now, error))
     return FALSE;
 
@@ -396,6 +453,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   qgzp_record_writer_add_buffer (
       sender->writer, &info, input->plain, sender->mark_sync, sender->compact);
   sender->mark_sync = FALSE;
+  send_copy_if_due (sender);
 
   qgzp_node_note_buffer (&sender->node,
       qgzp_range_intersect ((QgzpRange){ position, position + size },
@@ -447,14 +505,10 @@ qgzp_sender_send_end (QgzpSender *sender, const QgzpNow *now, GError **error)
   begin_call (sender);
   if (!prepare (sender, NULL, QGZP_NONE, now, error))
     return FALSE;
-  if (sender->header.transport == QGZP_TRANSPORT_STREAM) {
+  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
     send_node (sender, QGZP_KIND_END, QGZP_NONE);
-  } else {
-    qgzp_record_writer_add_message (
-        sender->writer, QGZP_KIND_END, (QgzpSlice){ NULL, 0 });
-    for (guint i = 1; i < END_COPIES; i++)
-      qgzp_record_writer_repeat_record (sender->writer);
-  }
+  else
+    qgzp_record_writer_add_end (sender->writer);
   taken = qgzp_record_writer_flush (sender->writer);
   qgzp_record_writer_set_announcement (sender->writer, NULL);
   g_clear_pointer (&sender->announcement, qgzp_announcement_unref);

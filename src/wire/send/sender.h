@@ -71,6 +71,11 @@ gboolean qgzp_sender_set_context (QgzpSender *sender,
  * packet can. At first it is the config's rtp. */
 void qgzp_sender_set_compact (QgzpSender *sender, gboolean compact);
 
+/* Adds @percent of repair records, up to QGZP_MAX_REPAIR, from the next message
+ * on. If that cannot be done it adds none, and says why. */
+gboolean qgzp_sender_set_repair (
+    QgzpSender *sender, guint percent, GError **error);
+
 void qgzp_sender_request_sync (QgzpSender *sender, QgzpSyncRequest request);
 
 /* In the bytes format, the next buffer is at upstream's @offset. With @append,

@@ -18,6 +18,7 @@ wire_tests = {
   'format/limits': {},
   'link/flood': {'deps': [link_dep, count_set_ups_dep]},
   'link/loss': {'deps': link_dep},
+  'link/repair': {'deps': link_dep},
   'link/soak': {},
   'link/streams': {'deps': link_dep},
   'receive/models': {},

@@ -31,7 +31,7 @@ pack (QgzpAnnouncement *announcement, gsize mtu, GBytes *plain, guint n_threads)
 
   qgzp_record_writer_set_announcement (writer, announcement);
   qgzp_record_writer_begin_sync_point (writer);
-  qgzp_record_writer_add_announcement (writer, mtu);
+  qgzp_record_writer_add_announcement (writer, announcement, mtu);
   if (mtu == QGZP_MAX_FRAME)
     qgzp_record_writer_add_message (
         writer, QGZP_KIND_SYNC, (QgzpSlice){ empty_node, sizeof empty_node });

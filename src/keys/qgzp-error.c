@@ -25,6 +25,8 @@ static const GEnumValue values[] = {
   VALUE (LOSS, "loss"),
   VALUE (MISSING_ALGORITHM, "missing-algorithm"),
   VALUE (PAPER_KEY, "paper-key"),
+  VALUE (APPENDED, "appended"),
+  VALUE (SECOND_SENDER, "second-sender"),
   { 0, NULL, NULL },
 };
 

@@ -29,6 +29,8 @@ G_BEGIN_DECLS
  * @QGZP_ERROR_MISSING_ALGORITHM: libcrypto, as it is configured, lacks an
  *   algorithm
  * @QGZP_ERROR_PAPER_KEY: paper mode is given a key that sealed mode accepts
+ * @QGZP_ERROR_APPENDED: another run of a sender follows in the file
+ * @QGZP_ERROR_SECOND_SENDER: another stream arrives beside the followed one
  *
  * What can go wrong with a key or a stream. Files that cannot be read are
  * reported in %G_FILE_ERROR.
@@ -51,6 +53,8 @@ typedef enum {
   QGZP_ERROR_LOSS,
   QGZP_ERROR_MISSING_ALGORITHM,
   QGZP_ERROR_PAPER_KEY,
+  QGZP_ERROR_APPENDED,
+  QGZP_ERROR_SECOND_SENDER,
 } QgzpError;
 
 /**

@@ -57,7 +57,7 @@ test_flush (gconstpointer properties)
   }
 }
 
-/* filesink empties its file at a flush. */
+/* filesink empties its file at a flush, and so might a stranger. */
 static void
 test_output_after_flush_is_whole (void)
 {
@@ -75,6 +75,8 @@ test_output_after_flush_is_whole (void)
 
   sealed = bench_take (encoder);
   decoder = bench_decode ("", sealed, 0);
+  bench_assert_message (
+      decoder->bus, GST_MESSAGE_WARNING, "late-start", "flush");
   bench_assert_quiet (decoder);
   g_assert_nonnull (strstr (decoder->out->str, "title"));
   g_assert_cmpstr (strstr (decoder->out->str, "buffer"), ==,

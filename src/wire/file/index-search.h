@@ -4,17 +4,14 @@
 
 #pragma once
 
-#include "wire/file/scanner.h"
+#include "wire/file/survey.h"
 
 G_BEGIN_DECLS
 
 typedef struct {
-  QgzpAnnouncement *announcement; /* the first */
-  guint64 last_counter; /* of the last message */
-  guint64 length; /* of the plaintext */
-  guint64 end_time; /* or QGZP_NONE */
-  gboolean finished; /* it closes with an end record */
-} QgzpSummary;
+  const QgzpRun *run;
+  QgzpIndexSpan span; /* with the run's own positions and times */
+} QgzpEpoch;
 
 typedef enum {
   QGZP_BY_POSITION,
@@ -22,25 +19,20 @@ typedef enum {
 } QgzpIndexSearchKey;
 
 typedef gboolean (*QgzpEpochFunc) (
-    const QgzpIndexSpan *epoch, gpointer data, GError **error);
+    const QgzpEpoch *epoch, gpointer data, GError **error);
 
 typedef struct _QgzpIndexSearch QgzpIndexSearch;
 
-/* Reads both ends of the file with @scanner, which is new and outlives the
- * search. Returns NULL unless they are the ends of one unbroken stream. Only a
- * failure of the source sets @error. */
-QgzpIndexSearch *qgzp_index_search_open (
-    const QgzpSource *source, QgzpScanner *scanner, GError **error);
+/* @survey and @scanner outlive the search. */
+QgzpIndexSearch *qgzp_index_search_new (
+    const QgzpSurvey *survey, QgzpScanner *scanner);
 void qgzp_index_search_free (QgzpIndexSearch *search);
 
-const QgzpSummary *qgzp_index_search_summary (const QgzpIndexSearch *search);
-
-/* The last epoch whose @key is at most @target, or else the first. If the node
- * that divides a span is damaged, it gives that whole span, to be read through.
- */
+/* The last epoch whose @key is at most @target, or else the first. It gives a
+ * whole span, to be read through, if that begins at the very position or the
+ * node that divides it is damaged. */
 gboolean qgzp_index_search_find (QgzpIndexSearch *search,
-    QgzpIndexSearchKey key, guint64 target, QgzpIndexSpan *epoch,
-    GError **error);
+    QgzpIndexSearchKey key, guint64 target, QgzpEpoch *epoch, GError **error);
 
 /* Calls @func, in order, for each epoch that may have rewritten some of @range.
  * It may use the scanner. A fault in QGZP_ERROR is reported after the rest. */

@@ -20,19 +20,24 @@ typedef struct {
 
 /* The buffers of one epoch that rewrite. */
 typedef struct {
-  guint64 counter;
+  gint64 offset; /* of its sync point */
   GPtrArray *items;
   gsize size;
   GError *fault; /* that hides the rest of them */
 } Rewriter;
 
 struct _QgzpReader {
+  QgzpLineage *lineage;
+  guint retractions; /* that the cached plaintext has allowed for */
+
   QgzpScanner *probe; /* for the index and the rewrites */
+  QgzpSurvey *survey;
   QgzpIndexSearch *search;
   GQueue rewriters; /* the most recently used first, as with the pages */
 
   QgzpScanner *cursor; /* for the pages */
   gboolean cursor_valid;
+  const QgzpRun *cursor_run;
   guint64 cursor_position; /* it has passed only bytes below this */
   QgzpItem *cursor_item; /* holds the next bytes, if not NULL */
   GQueue pages;
@@ -46,11 +51,19 @@ qgzp_reader_open (const QgzpSource *source, const QgzpReceiverConfig *config,
     QgzpKeySession *keys, GError **error)
 {
   g_autoptr (QgzpReader) reader = g_new0 (QgzpReader, 1);
+  QgzpReceiverConfig shared = *config;
 
-  reader->probe = qgzp_scanner_new (source, config, keys);
-  reader->cursor = qgzp_scanner_new (source, config, keys);
-  reader->search = qgzp_index_search_open (source, reader->probe, error);
-  return reader->search != NULL ? g_steal_pointer (&reader) : NULL;
+  shared.lineage = reader->lineage = config->lineage != NULL
+      ? qgzp_lineage_ref (config->lineage)
+      : qgzp_lineage_new ();
+  reader->probe = qgzp_scanner_new (source, &shared, keys);
+  reader->cursor = qgzp_scanner_new (source, &shared, keys);
+  g_ptr_array_unref (qgzp_scanner_take_warnings (reader->cursor));
+  reader->survey = qgzp_survey_new (reader->probe, error);
+  if (reader->survey == NULL)
+    return NULL;
+  reader->search = qgzp_index_search_new (reader->survey, reader->probe);
+  return g_steal_pointer (&reader);
 }
 
 static void
@@ -79,6 +92,17 @@ forget_plaintext (QgzpReader *reader)
   g_queue_clear_full (&reader->rewriters, free_rewriter);
   g_clear_pointer (&reader->cursor_item, qgzp_item_free);
   reader->cursor_valid = FALSE;
+}
+
+/* A rekey that has come to light may show that some of it was forged. */
+static void
+forget_retracted (QgzpReader *reader)
+{
+  const guint count = qgzp_lineage_count_retractions (reader->lineage);
+
+  if (count != reader->retractions)
+    forget_plaintext (reader);
+  reader->retractions = count;
 }
 
 void
@@ -110,23 +134,47 @@ qgzp_reader_free (QgzpReader *reader)
 {
   forget_plaintext (reader);
   g_clear_pointer (&reader->search, qgzp_index_search_free);
+  g_clear_pointer (&reader->survey, qgzp_survey_free);
   qgzp_scanner_free (reader->cursor);
   qgzp_scanner_free (reader->probe);
+  qgzp_lineage_unref (reader->lineage);
   g_free (reader);
 }
 
 const QgzpSummary *
 qgzp_reader_summary (const QgzpReader *reader)
 {
-  return qgzp_index_search_summary (reader->search);
+  return &reader->survey->summary;
+}
+
+gboolean
+qgzp_reader_covers (const QgzpReader *reader, const QgzpItem *item)
+{
+  const QgzpRun *run = qgzp_survey_find_run (reader->survey, item);
+
+  return run != NULL && item->counter <= run->last_counter &&
+      item->origin == run->origin;
+}
+
+gint64
+qgzp_reader_time_shift (const QgzpReader *reader, const QgzpItem *item)
+{
+  const QgzpRun *run = qgzp_survey_find_run (reader->survey, item);
+
+  return run != NULL ? (gint64) run->shift : 0;
+}
+
+static guint64
+position_of (const QgzpEpoch *epoch)
+{
+  return epoch->run->origin + epoch->span.length;
 }
 
 static gboolean
-enter (QgzpReader *reader, QgzpScanner *scanner, const QgzpIndexSpan *epoch,
-    GError **error)
+enter (QgzpScanner *scanner, const QgzpEpoch *epoch, GError **error)
 {
-  g_autoptr (QgzpItem) node = qgzp_scanner_enter (scanner, epoch,
-      &qgzp_reader_summary (reader)->announcement->context, error);
+  g_autoptr (QgzpItem) node =
+      qgzp_scanner_enter (scanner, epoch->run, &epoch->span, error);
 
   return node != NULL;
 }
@@ -151,20 +199,23 @@ copy_part (const QgzpItem *item, QgzpRange part, QgzpRange window, guint8 *data)
 }
 
 static gboolean
-read_rewriter (QgzpReader *reader, const QgzpIndexSpan *epoch,
-    Rewriter *rewriter, GError **error)
+read_rewriter (QgzpReader *reader, const QgzpEpoch *epoch, Rewriter *rewriter,
+    GError **error)
 {
+  guint64 counter = epoch->span.counter;
   g_autoptr (GError) cause = NULL;
 
-  if (!enter (reader, reader->probe, epoch, error))
+  if (!enter (reader->probe, epoch, error))
     return FALSE;
-  for (;;) {
+  while (counter < epoch->run->last_counter) {
     g_autoptr (QgzpItem) item = qgzp_scanner_next (reader->probe, &cause);
 
     if (item == NULL || item->node != NULL)
       break;
+    counter = item->counter;
     if (item->rewritten == 0)
       continue;
+    g_clear_pointer (&item->metas, g_bytes_unref);
     rewriter->size += sizeof *item + item->size;
     if (rewriter->size > MAX_EPOCH_REWRITES)
       return qgzp_fail (error, LIMIT,
@@ -197,16 +248,16 @@ trim_rewriters (GQueue *rewriters)
 }
 
 static const Rewriter *
-get_rewriter (QgzpReader *reader, const QgzpIndexSpan *epoch, GError **error)
+get_rewriter (QgzpReader *reader, const QgzpEpoch *epoch, GError **error)
 {
   Rewriter *rewriter;
 
   for (GList *link = reader->rewriters.head; link != NULL; link = link->next) {
-    if (((const Rewriter *) link->data)->counter == epoch->counter)
+    if (((const Rewriter *) link->data)->offset == epoch->span.offset)
       return promote (&reader->rewriters, link);
   }
   rewriter = g_new0 (Rewriter, 1);
-  rewriter->counter = epoch->counter;
+  rewriter->offset = epoch->span.offset;
   rewriter->items =
       g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_item_free);
   if (!read_rewriter (reader, epoch, rewriter, &rewriter->fault) &&
@@ -227,7 +278,7 @@ typedef struct {
 } Overlay;
 
 static gboolean
-apply_epoch (const QgzpIndexSpan *epoch, gpointer data, GError **error)
+apply_epoch (const QgzpEpoch *epoch, gpointer data, GError **error)
 {
   const Overlay *overlay = data;
   const Rewriter *rewriter = get_rewriter (overlay->reader, epoch, error);
@@ -253,31 +304,41 @@ qgzp_reader_apply_rewrites (QgzpReader *reader, guint64 position, guint8 *data,
   Overlay overlay = { reader, { position, position + size }, NULL };
 
   overlay.data = data;
+  forget_retracted (reader);
   return qgzp_index_search_foreach_rewriter (
       reader->search, overlay.window, apply_epoch, &overlay, error);
+}
+
+static guint64
+end_of_run (const QgzpReader *reader)
+{
+  return reader->cursor_run->origin + reader->cursor_run->length;
 }
 
 static gboolean
 move_cursor (QgzpReader *reader, guint64 position, GError **error)
 {
-  QgzpIndexSpan epoch;
+  QgzpEpoch epoch;
 
-  reader->cursor_valid &= position >= reader->cursor_position;
+  reader->cursor_valid = reader->cursor_valid &&
+      position >= reader->cursor_position && position < end_of_run (reader);
   if (reader->cursor_valid && position == reader->cursor_position)
     return TRUE;
   if (!qgzp_index_search_find (
           reader->search, QGZP_BY_POSITION, position, &epoch, error))
     return FALSE;
-  if (reader->cursor_valid && epoch.length <= reader->cursor_position)
+  if (reader->cursor_valid && position_of (&epoch) <= reader->cursor_position)
     return TRUE;
 
   g_clear_pointer (&reader->cursor_item, qgzp_item_free);
-  reader->cursor_position = epoch.length;
-  reader->cursor_valid = enter (reader, reader->cursor, &epoch, error);
+  reader->cursor_position = position_of (&epoch);
+  reader->cursor_run = epoch.run;
+  reader->cursor_valid = enter (reader->cursor, &epoch, error);
   return reader->cursor_valid;
 }
 
-/* Fills @data, which is zero, with the bytes first written in @window. On
+/* Fills @data, which is zero, with the bytes first written in @window, as far
+ * as the cursor's run goes. On
  * failure the cursor's position says how far it came. */
 static gboolean
 read_appended (
@@ -285,7 +346,7 @@ read_appended (
 {
   GError *cause = NULL;
 
-  while (reader->cursor_position < window.end) {
+  while (reader->cursor_position < MIN (window.end, end_of_run (reader))) {
     const QgzpItem *item = reader->cursor_item;
     QgzpRange part = { 0, 0 };
 
@@ -319,10 +380,12 @@ fill_page (QgzpReader *reader, Page *page, GError **error)
     MIN (page->start - page->start % PAGE_BYTES + PAGE_BYTES,
         qgzp_reader_summary (reader)->length) };
 
-  if (move_cursor (reader, page->start, &page->fault)) {
+  while (page->fault == NULL && page->size < qgzp_range_size (window) &&
+      move_cursor (reader, page->start + page->size, &page->fault)) {
     read_appended (reader, window, page->data, &page->fault);
-    page->size = qgzp_range_size (qgzp_range_intersect (
-        window, (QgzpRange){ 0, reader->cursor_position }));
+    page->size = MAX (page->size,
+        qgzp_range_size (qgzp_range_intersect (
+            window, (QgzpRange){ 0, reader->cursor_position })));
   }
   if (page->fault != NULL && page->fault->domain != QGZP_ERROR) {
     g_propagate_error (error, g_steal_pointer (&page->fault));
@@ -359,14 +422,14 @@ static const Page *
 find_page (QgzpReader *reader, guint64 position, GError **error)
 {
   const Page *page = get_page (reader, position - position % PAGE_BYTES, error);
-  QgzpIndexSpan epoch;
+  QgzpEpoch epoch;
 
   if (page != NULL && position - page->start >= page->size) {
     if (!qgzp_index_search_find (
             reader->search, QGZP_BY_POSITION, position, &epoch, error))
       return NULL;
-    if (epoch.length > page->start && epoch.length <= position)
-      page = get_page (reader, epoch.length, error);
+    if (position_of (&epoch) > page->start && position_of (&epoch) <= position)
+      page = get_page (reader, position_of (&epoch), error);
   }
   if (page == NULL || position - page->start < page->size)
     return page;
@@ -378,6 +441,7 @@ gboolean
 qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out, gsize size,
     GError **error)
 {
+  forget_retracted (reader);
   while (size > 0) {
     const Page *page = find_page (reader, position, error);
     gsize offset, part;
@@ -393,24 +457,25 @@ qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out, gsize size,
   return TRUE;
 }
 
-static gboolean
+static const QgzpRun *
 find (QgzpReader *reader, QgzpIndexSearchKey key, guint64 target,
     QgzpSeekPoint *point, GError **error)
 {
-  QgzpIndexSpan epoch;
+  QgzpEpoch epoch;
 
   if (!qgzp_index_search_find (reader->search, key, target, &epoch, error) ||
-      !enter (reader, reader->probe, &epoch, error))
-    return FALSE;
-  *point = (QgzpSeekPoint){ (guint64) epoch.offset, 0, QGZP_NONE };
-  return TRUE;
+      !enter (reader->probe, &epoch, error))
+    return NULL;
+  *point = (QgzpSeekPoint){ (guint64) epoch.span.offset, 0, QGZP_NONE,
+    epoch.run->origin };
+  return epoch.run;
 }
 
 gboolean
 qgzp_reader_find_position (
     QgzpReader *reader, guint64 position, QgzpSeekPoint *point, GError **error)
 {
-  return find (reader, QGZP_BY_POSITION, position, point, error);
+  return find (reader, QGZP_BY_POSITION, position, point, error) != NULL;
 }
 
 /* Whether a key frame at @next, which is after @time, would suit it better than
@@ -424,29 +489,51 @@ is_better (guint64 next, guint64 found, guint64 time, QgzpSnap snap)
       next - time < time - found;
 }
 
+/* The next item of @run, or of a later one, which it then sets @run to. */
+static QgzpItem *
+next_in_file (QgzpReader *reader, const QgzpRun **run)
+{
+  const GPtrArray *runs = reader->survey->runs;
+  QgzpItem *item = qgzp_scanner_next (reader->probe, NULL);
+
+  if (item != NULL ||
+      qgzp_scanner_next_counter (reader->probe) < (*run)->next_counter)
+    return item;
+  for (guint i = 1; i < runs->len; i++) {
+    if (runs->pdata[i - 1] == *run) {
+      *run = runs->pdata[i];
+      return qgzp_scanner_enter (reader->probe, *run, (*run)->spans, NULL);
+    }
+  }
+  return NULL;
+}
+
 /* The index knows only the key frames that begin an epoch, so the rest are
  * found by reading. A fault ends the search; decoding will meet it again. */
 gboolean
 qgzp_reader_find_time (QgzpReader *reader, guint64 time, QgzpSnap snap,
     QgzpSeekPoint *point, GError **error)
 {
+  const QgzpRun *run = find (reader, QGZP_BY_KEY_TIME, time, point, error);
   QgzpSeekPoint here;
 
-  if (!find (reader, QGZP_BY_KEY_TIME, time, point, error))
+  if (run == NULL)
     return FALSE;
   for (here = *point;;) {
-    g_autoptr (QgzpItem) item = qgzp_scanner_next (reader->probe, NULL);
+    g_autoptr (QgzpItem) item = next_in_file (reader, &run);
 
     if (item == NULL)
       return TRUE;
     if (item->node != NULL)
-      here = (QgzpSeekPoint){ (guint64) item->node->epoch.offset, 0, 0 };
+      here = (QgzpSeekPoint){ (guint64) item->node->epoch.offset, 0, 0,
+        run->origin };
     if (item->type != QGZP_ITEM_BUFFER)
       continue;
 
     here.time =
         qgzp_context_index_time (&item->announcement->context, item->info.pts);
     if (here.time != QGZP_NONE) {
+      here.time += run->shift;
       if (here.time > time && !is_better (here.time, point->time, time, snap))
         return TRUE;
       if (!(item->info.flags & QGZP_FLAG_DELTA_UNIT) &&

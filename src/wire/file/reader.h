@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Random access to the plaintext of a file, with its rewrites applied. It takes
- * one caller at a time. */
+/* Random access to the plaintext of a file, with its rewrites applied. Each
+ * run's bytes and times follow those of the run before. It takes one caller at
+ * a time. */
 
 #pragma once
 
@@ -14,6 +15,7 @@ typedef struct {
   guint64 offset; /* of a sync point in the file */
   guint64 skip; /* buffers after it that come before the key frame */
   guint64 time; /* of the key frame, or QGZP_NONE */
+  guint64 origin; /* for qgzp_receiver_resume() */
 } QgzpSeekPoint;
 
 /* Which key frame a seek wants, if none is at its time. */
@@ -39,6 +41,13 @@ guint64 qgzp_reader_count_sessions (const QgzpReader *reader);
 
 const QgzpSummary *qgzp_reader_summary (const QgzpReader *reader);
 
+/* Whether @item, which a receiver made of the same file, was there when the
+ * reader was opened, at the same position. */
+gboolean qgzp_reader_covers (const QgzpReader *reader, const QgzpItem *item);
+
+/* What to add to the index times of such an @item to get the file's. */
+gint64 qgzp_reader_time_shift (const QgzpReader *reader, const QgzpItem *item);
+
 /* Reads @size bytes at @position, all of them below the plaintext's length. */
 gboolean qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out,
     gsize size, GError **error);
@@ -51,7 +60,7 @@ gboolean qgzp_reader_apply_rewrites (QgzpReader *reader, guint64 position,
 gboolean qgzp_reader_find_position (
     QgzpReader *reader, guint64 position, QgzpSeekPoint *point, GError **error);
 
-/* Finds a key frame for the index time @time. If there is none on the side
+/* Finds a key frame for the file's time @time. If there is none on the side
  * that @snap asks for, it takes the other. */
 gboolean qgzp_reader_find_time (QgzpReader *reader, guint64 time, QgzpSnap snap,
     QgzpSeekPoint *point, GError **error);

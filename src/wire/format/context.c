@@ -8,7 +8,8 @@
 
 #define SEGMENT_SIZE (4 + 8 * 8)
 #define MAX_FIELDS_SIZE                                                        \
-  (QGZP_STREAM_ID_SIZE + 1 + SEGMENT_SIZE + 2 * QGZP_MAX_VAR_SIZE)
+  (QGZP_STREAM_ID_SIZE + 1 + SEGMENT_SIZE + 2 * QGZP_MAX_VAR_SIZE +            \
+      QGZP_HANDOVER_SIZE)
 
 typedef union {
   gdouble value;
@@ -42,6 +43,7 @@ qgzp_context_write (const QgzpContext *context)
     out = write_segment (out, &context->segment);
   out = qgzp_put_var (out, caps_size);
   out = qgzp_put_bytes (out, context->caps, caps_size);
+  out = qgzp_handover_write (out, &context->handover);
   out = qgzp_repair_plan_write (out, &context->repair);
   return g_bytes_new_take (data, (gsize) (out - data));
 }
@@ -96,6 +98,7 @@ qgzp_context_read (
       !g_utf8_validate_len (caps, caps_size, NULL))
     return qgzp_fail (error, DAMAGED, "malformed caps or a malformed segment");
 
+  context->handover = qgzp_handover_read (&in);
   context->repair = qgzp_repair_plan_read (in, context->first);
   memcpy (context->stream_id, stream_id, QGZP_STREAM_ID_SIZE);
   context->caps = caps_size > 0 ? g_strndup (caps, caps_size) : NULL;

@@ -4,7 +4,7 @@
 
 #pragma once
 
-#include "wire/format/format.h"
+#include "wire/format/handover.h"
 #include "wire/format/repair.h"
 
 G_BEGIN_DECLS
@@ -28,6 +28,7 @@ typedef struct {
   QgzpFormat format;
   QgzpSegment segment; /* all zero in the bytes format */
   gchar *caps; /* owned; NULL if the sender had none */
+  QgzpHandover handover;
   QgzpRepairPlan repair;
 } QgzpContext;
 

@@ -58,8 +58,8 @@ void
 qgzp_link_forget (QgzpLink *self)
 {
   g_clear_pointer (&self->streams, qgzp_stream_selector_free);
-  self->streams = qgzp_stream_selector_new (
-      &self->outbox->stats, &selector_callbacks, self);
+  self->streams =
+      qgzp_stream_selector_new (self->outbox, &selector_callbacks, self);
 }
 
 QgzpLink *

@@ -17,6 +17,8 @@
 #define MAX_SILENCE (10 * G_TIME_SPAN_SECOND)
 #define PAUSES_TO_SILENCE 3
 #define PAUSE_DECAY 256
+/* Two streams that run side by side for this long are no restart. */
+#define MIN_OVERLAP (2 * G_TIME_SPAN_SECOND)
 
 #define AT_ONCE G_MININT64
 #define NEVER G_MAXINT64
@@ -25,7 +27,6 @@
 typedef struct {
   guint8 id[QGZP_STREAM_ID_SIZE];
   gint64 start; /* of its latest session */
-  guint64 first; /* of the same */
   guint64 floor; /* no lower counter is taken */
 } Identity;
 
@@ -54,6 +55,7 @@ typedef struct {
 } Stream;
 
 struct _QgzpStreamSelector {
+  QgzpOutbox *outbox;
   QgzpReceiverStats *stats;
   const QgzpStreamSelectorCallbacks *callbacks;
   gpointer data;
@@ -72,12 +74,13 @@ struct _QgzpStreamSelector {
 };
 
 QgzpStreamSelector *
-qgzp_stream_selector_new (QgzpReceiverStats *stats,
+qgzp_stream_selector_new (QgzpOutbox *outbox,
     const QgzpStreamSelectorCallbacks *callbacks, gpointer data)
 {
   QgzpStreamSelector *self = g_new0 (QgzpStreamSelector, 1);
 
-  self->stats = stats;
+  self->outbox = outbox;
+  self->stats = &outbox->stats;
   self->callbacks = callbacks;
   self->data = data;
   return self;
@@ -423,9 +426,7 @@ admit (QgzpStreamSelector *self, Stream *stream, const QgzpRecord *record)
   const QgzpHeader *header = &record->announcement->session->header;
   Identity *identity = &stream->identity;
 
-  /* A recipient who was removed knows the earlier sessions' keys. */
-  if (record->counter < identity->floor ||
-      (header->start < identity->start && record->counter >= identity->first)) {
+  if (record->counter < identity->floor) {
     self->stats->rejected++;
     return FALSE;
   }
@@ -434,11 +435,22 @@ admit (QgzpStreamSelector *self, Stream *stream, const QgzpRecord *record)
     self->stats->duplicate += record->head.kind != QGZP_KIND_END;
     return FALSE;
   }
-  if (header->start > identity->start) {
-    identity->start = header->start;
-    identity->first = header->first;
-  }
+  identity->start = MAX (identity->start, header->start);
   return TRUE;
+}
+
+static void
+warn_of_overlap (QgzpStreamSelector *self, const Stream *other)
+{
+  const Stream *followed = self->followed;
+
+  if (followed != NULL &&
+      MIN (followed->last_heard, other->last_heard) - MIN_OVERLAP >=
+          MAX (followed->heard_since, other->heard_since))
+    qgzp_outbox_warn (self->outbox, QGZP_ERROR_SECOND_SENDER,
+        "a second stream arrives beside the one that is playing, and is "
+        "dropped; give each qgzpenc a port of its own, or mux the streams "
+        "before one qgzpenc");
 }
 
 void
@@ -458,6 +470,8 @@ qgzp_stream_selector_add (
     hear (stream, record, now);
   if (ahead && followed)
     rebut_others (self, now);
+  else if (ahead)
+    warn_of_overlap (self, stream);
 
   if (followed)
     pass_on (self, g_steal_pointer (&owned));

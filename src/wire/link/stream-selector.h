@@ -25,8 +25,9 @@ typedef struct {
 
 typedef struct _QgzpStreamSelector QgzpStreamSelector;
 
-/* It counts what is lost, duplicate and rejected in @stats. */
-QgzpStreamSelector *qgzp_stream_selector_new (QgzpReceiverStats *stats,
+/* @outbox gets its warnings, and the counts of what is lost, duplicate and
+ * rejected. */
+QgzpStreamSelector *qgzp_stream_selector_new (QgzpOutbox *outbox,
     const QgzpStreamSelectorCallbacks *callbacks, gpointer data);
 void qgzp_stream_selector_free (QgzpStreamSelector *self);
 

@@ -14,6 +14,7 @@
 
 typedef struct {
   QgzpAnnouncement *announcement;
+  QgzpLineageEntry *standing;
   guint32 tag;
   gboolean kept;
 } Entry;
@@ -28,6 +29,8 @@ struct _QgzpAnnouncementCache {
   QgzpKeySession *keys;
   QgzpKeyring *keyring;
   QgzpPieceJoiner joiner;
+  QgzpTerms terms;
+  gboolean refused_authentic;
 
   GArray *known; /* the most recently used first */
   Refusal refusals[N_REFUSALS];
@@ -39,7 +42,10 @@ struct _QgzpAnnouncementCache {
 static void
 clear_entry (gpointer data)
 {
-  qgzp_announcement_unref (((Entry *) data)->announcement);
+  const Entry *entry = data;
+
+  qgzp_lineage_release (entry->standing);
+  qgzp_announcement_unref (entry->announcement);
 }
 
 QgzpAnnouncementCache *
@@ -49,6 +55,7 @@ qgzp_announcement_cache_new (
   QgzpAnnouncementCache *cache = g_new0 (QgzpAnnouncementCache, 1);
 
   cache->config = *config;
+  cache->terms.max_age = config->max_age;
   cache->keys = g_object_ref (keys);
   cache->known = g_array_new (FALSE, FALSE, sizeof (Entry));
   g_array_set_clear_func (cache->known, clear_entry);
@@ -60,6 +67,18 @@ forget_refusals (QgzpAnnouncementCache *cache)
 {
   for (guint i = 0; i < N_REFUSALS; i++)
     g_clear_error (&cache->refusals[i].error);
+}
+
+static void
+remember_refusal (
+    QgzpAnnouncementCache *cache, const guint8 *digest, const GError *error)
+{
+  Refusal *refusal = &cache->refusals[cache->next_refusal];
+
+  cache->next_refusal = (cache->next_refusal + 1) % N_REFUSALS;
+  memcpy (refusal->digest, digest, QGZP_DIGEST_SIZE);
+  g_clear_error (&refusal->error);
+  refusal->error = g_error_copy (error);
 }
 
 void
@@ -98,17 +117,21 @@ qgzp_announcement_cache_refresh (QgzpAnnouncementCache *cache, GError **error)
           keyring, cache->config.mode == QGZP_MODE_SEALED, error))
     return FALSE;
 
-  for (guint i = cache->known->len; i-- > 0;) {
-    const QgzpSession *known = entry_at (cache, i)->announcement->session;
-    g_autoptr (QgzpSession) again =
-        qgzp_session_open (&known->header, known->bytes, keyring, NULL);
-
-    if (again == NULL)
-      g_array_remove_index (cache->known, i);
-  }
   forget_refusals (cache);
+  for (guint i = cache->known->len; i-- > 0;) {
+    const QgzpAnnouncement *known = entry_at (cache, i)->announcement;
+    g_autoptr (GError) refusal = NULL;
+    g_autoptr (QgzpSession) again = qgzp_session_open (
+        &known->session->header, known->session->bytes, keyring, &refusal);
+
+    if (again == NULL) {
+      remember_refusal (cache, known->digest, refusal);
+      g_array_remove_index (cache->known, i);
+    }
+  }
   g_clear_pointer (&cache->keyring, qgzp_keyring_unref);
   cache->keyring = g_steal_pointer (&keyring);
+  cache->terms.proving = cache->keyring->n_peers > 0;
   return TRUE;
 }
 
@@ -145,18 +168,6 @@ qgzp_announcement_cache_refusal (
   return find_refusal (cache, digest, sizeof digest);
 }
 
-static void
-remember_refusal (
-    QgzpAnnouncementCache *cache, const guint8 *digest, const GError *error)
-{
-  Refusal *refusal = &cache->refusals[cache->next_refusal];
-
-  cache->next_refusal = (cache->next_refusal + 1) % N_REFUSALS;
-  memcpy (refusal->digest, digest, QGZP_DIGEST_SIZE);
-  g_clear_error (&refusal->error);
-  refusal->error = g_error_copy (error);
-}
-
 void
 qgzp_announcement_cache_limit_set_ups (QgzpAnnouncementCache *cache)
 {
@@ -172,28 +183,35 @@ qgzp_announcement_cache_refund (QgzpAnnouncementCache *cache)
 gboolean
 qgzp_announcement_cache_proves_senders (const QgzpAnnouncementCache *cache)
 {
-  return cache->keyring->n_peers > 0;
+  return cache->terms.proving;
+}
+
+void
+qgzp_announcement_cache_set_on_link (QgzpAnnouncementCache *cache)
+{
+  cache->terms.on_link = TRUE;
+}
+
+void
+qgzp_announcement_cache_move (
+    QgzpAnnouncementCache *cache, guint64 offset, const QgzpNow *now)
+{
+  cache->terms.place = offset;
+  cache->terms.now = *now;
 }
 
 static gboolean
-check_policy (const QgzpAnnouncementCacheConfig *config,
-    const QgzpHeader *header, const QgzpNow *now, GError **error)
+check_policy (const QgzpAnnouncementCache *cache, const QgzpHeader *header,
+    GError **error)
 {
-  const gint64 age = now->real - header->start;
-
-  if (header->mode != config->mode)
+  if (header->mode != cache->config.mode)
     return qgzp_fail (error, WRONG_MODE,
         "the stream has mode=%s, which %s; it needs a decoder with mode=%s",
         qgzp_mode_name (header->mode),
         header->mode == QGZP_MODE_PAPER ? "is breakable and unauthenticated"
                                         : "is the default",
         qgzp_mode_name (header->mode));
-  if (config->max_age > 0 && ABS (age) > config->max_age * G_TIME_SPAN_SECOND)
-    return qgzp_fail (error, TOO_OLD,
-        "the session is too %s: it began %.1f s %s, and max-age is %u s",
-        age > 0 ? "old" : "far ahead", (gdouble) ABS (age) / G_TIME_SPAN_SECOND,
-        age > 0 ? "ago" : "from now", config->max_age);
-  return TRUE;
+  return qgzp_lineage_screen (header, &cache->terms, error);
 }
 
 static QgzpSession *
@@ -213,7 +231,7 @@ find_session (
 /* Fails without an error if it is over the ration. */
 static QgzpAnnouncement *
 open_announcement (QgzpAnnouncementCache *cache, GBytes *bytes, guint32 tag,
-    gboolean rationed, const QgzpNow *now, GError **error)
+    gboolean rationed, GError **error)
 {
   gsize size;
   const guint8 *data = g_bytes_get_data (bytes, &size);
@@ -221,10 +239,11 @@ open_announcement (QgzpAnnouncementCache *cache, GBytes *bytes, guint32 tag,
   QgzpHeader header;
 
   if (session == NULL && qgzp_header_read (&header, data, size, error) &&
-      check_policy (&cache->config, &header, now, error) &&
+      check_policy (cache, &header, error) &&
       qgzp_session_screen (&header, data, cache->keyring, error) &&
       (!rationed ||
-          qgzp_set_up_limit_admit (&cache->limit, bytes, tag, now->monotonic)))
+          qgzp_set_up_limit_admit (
+              &cache->limit, bytes, tag, cache->terms.now.monotonic)))
     session = qgzp_session_open (&header, data, cache->keyring, error);
   if (session == NULL)
     return NULL;
@@ -255,15 +274,21 @@ is_too_full (const QgzpAnnouncementCache *cache)
   return cache->known->len > MAX_KNOWN || size > MAX_KNOWN_SIZE;
 }
 
-static void
-add_entry (QgzpAnnouncementCache *cache, QgzpAnnouncement *announcement)
+static gboolean
+add_entry (QgzpAnnouncementCache *cache, QgzpAnnouncement *announcement,
+    GError **error)
 {
-  const Entry entry = { announcement, qgzp_digest_tag (announcement->digest),
-    FALSE };
+  Entry entry = { .tag = qgzp_digest_tag (announcement->digest) };
 
+  entry.standing = qgzp_lineage_enrol (
+      cache->config.lineage, announcement, &cache->terms, error);
+  if (entry.standing == NULL)
+    return FALSE;
+  entry.announcement = qgzp_announcement_ref (announcement);
   g_array_prepend_val (cache->known, entry);
   while (is_too_full (cache))
     g_array_remove_index (cache->known, pick_victim (cache));
+  return TRUE;
 }
 
 static const QgzpAnnouncement *
@@ -304,8 +329,7 @@ check_repeat (
 
 gboolean
 qgzp_announcement_cache_add_piece (QgzpAnnouncementCache *cache,
-    const QgzpFrame *frame, const QgzpNow *now, QgzpAnnouncement **added,
-    GError **error)
+    const QgzpFrame *frame, QgzpAnnouncement **added, GError **error)
 {
   const guint8 *digest = frame->piece.digest;
   const QgzpAnnouncement *known = find_announcement (cache, digest);
@@ -327,36 +351,35 @@ qgzp_announcement_cache_add_piece (QgzpAnnouncementCache *cache,
   if (bytes == NULL)
     return TRUE;
 
-  announcement = open_announcement (
-      cache, bytes, frame->tag, cache->rationed, now, &cause);
+  announcement =
+      open_announcement (cache, bytes, frame->tag, cache->rationed, &cause);
+  if (announcement != NULL && !check_flags (announcement, &frame->piece, error))
+    return FALSE;
+  if (announcement != NULL && add_entry (cache, announcement, &cause)) {
+    *added = announcement;
+    return TRUE;
+  }
   if (cause != NULL) {
     remember_refusal (cache, digest, cause);
     g_propagate_error (error, cause);
   }
-  if (announcement == NULL || !check_flags (announcement, &frame->piece, error))
-    return FALSE;
-  *added = announcement;
-  add_entry (cache, g_steal_pointer (&announcement));
-  return TRUE;
+  return FALSE;
 }
 
 QgzpAnnouncement *
-qgzp_announcement_cache_demand (
-    QgzpAnnouncementCache *cache, guint32 tag, const QgzpNow *now)
+qgzp_announcement_cache_demand (QgzpAnnouncementCache *cache, guint32 tag)
 {
   g_autoptr (GBytes) bytes =
-      qgzp_set_up_limit_demand (&cache->limit, tag, now->monotonic);
+      qgzp_set_up_limit_demand (&cache->limit, tag, cache->terms.now.monotonic);
   g_autoptr (GError) error = NULL;
-  QgzpAnnouncement *announcement;
+  g_autoptr (QgzpAnnouncement) announcement = NULL;
   guint8 digest[QGZP_DIGEST_SIZE];
 
   if (bytes == NULL)
     return NULL;
-  announcement = open_announcement (cache, bytes, tag, FALSE, now, &error);
-  if (announcement != NULL) {
-    add_entry (cache, announcement);
-    return announcement;
-  }
+  announcement = open_announcement (cache, bytes, tag, FALSE, &error);
+  if (announcement != NULL && add_entry (cache, announcement, &error))
+    return entry_at (cache, 0)->announcement;
   qgzp_announcement_digest (
       g_bytes_get_data (bytes, NULL), g_bytes_get_size (bytes), digest);
   remember_refusal (cache, digest, error);
@@ -384,18 +407,29 @@ qgzp_announcement_cache_open_record (
   /* Tags are short, so two announcements can share one. */
   for (guint i = 0; i < cache->known->len; i++) {
     const Entry entry = *entry_at (cache, i);
-    QgzpRecord *record;
+    g_autoptr (QgzpRecord) record = NULL;
 
     if (entry.tag != frame->tag)
       continue;
     g_clear_error (&cause);
     record = qgzp_record_open (entry.announcement, frame, &cause);
-    if (record != NULL) {
-      memmove (entry_at (cache, 0) + 1, entry_at (cache, 0), i * sizeof entry);
-      *entry_at (cache, 0) = entry;
-      return record;
-    }
+    if (record == NULL)
+      continue;
+    cache->refused_authentic = TRUE;
+    if (!qgzp_lineage_admit (
+            entry.standing, record->counter, &cache->terms, error))
+      return NULL;
+    memmove (entry_at (cache, 0) + 1, entry_at (cache, 0), i * sizeof entry);
+    *entry_at (cache, 0) = entry;
+    return g_steal_pointer (&record);
   }
+  cache->refused_authentic = FALSE;
   g_propagate_error (error, cause);
   return NULL;
+}
+
+gboolean
+qgzp_announcement_cache_refused_authentic (const QgzpAnnouncementCache *cache)
+{
+  return cache->refused_authentic;
 }

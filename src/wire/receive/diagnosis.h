@@ -8,17 +8,33 @@
 
 G_BEGIN_DECLS
 
+/* The records that have just come with no pause between them. All zero before
+ * a stream's first. */
+typedef struct {
+  guint64 size;
+  gint64 end;
+  guint64 next; /* the counter after them */
+} QgzpBurst;
+
+/* @record has arrived at @now. Returns whether those just before it seem to
+ * have been dropped by a full socket buffer. */
+gboolean qgzp_burst_add (
+    QgzpBurst *burst, const QgzpRecord *record, gint64 now);
+
 /* All zero before any input. */
 typedef struct {
+  gboolean had_piece;
   gboolean announced; /* an announcement has been opened */
   gboolean following; /* and a record under it has been used */
   gboolean resuming; /* the stream goes on after a flush */
   GError *refusal; /* why the last announcement was of no use */
 
   gboolean began_with_join; /* the first frame was a piece with that flag */
+  gboolean unannounced; /* it began with records, and has not started since */
   gboolean began_late;
   gboolean within_message;
   guint64 message_last; /* the counter that ends the latest message */
+  guint64 next; /* the counter after the latest record */
 } QgzpHistory;
 
 /* @record is on its way to the sequence. */
@@ -41,5 +57,12 @@ GError *qgzp_diagnose_junk (const QgzpHistory *history, const GError *cause,
 /* The input ended after @size bytes, and not after an end record. */
 GError *qgzp_diagnose_ending (const QgzpHistory *history, guint64 size,
     gboolean within_frame, gboolean skipping);
+
+/* The warnings about what a file lacks, or has more of. */
+GError *qgzp_diagnose_late_start (guint64 counter);
+GError *qgzp_diagnose_flushed_start (void);
+GError *qgzp_diagnose_flush_gap (void);
+GError *qgzp_diagnose_cut_run (void);
+GError *qgzp_diagnose_appended (void);
 
 G_END_DECLS

@@ -31,6 +31,7 @@ qgzp_framer_reset (QgzpFramer *framer, guint64 offset)
 {
   g_byte_array_set_size (framer->pending, 0);
   framer->offset = offset;
+  framer->credited = MIN (framer->credited, offset);
   framer->in_junk = FALSE;
 }
 
@@ -48,9 +49,13 @@ enter_junk (QgzpFramer *framer, const guint8 *data, gsize size, guint64 offset)
       !framer->callbacks->expects (&frame, framer->data))
     g_set_error_literal (&cause, QGZP_ERROR, QGZP_ERROR_WAITING,
         "a record belongs to no known announcement");
-  else if (cause == NULL)
+  /* A piece that was cut after its magic has the next one's for a version. */
+  if (qgzp_frame_has_magic (data, size) && size > QGZP_MAGIC_SIZE &&
+      data[QGZP_MAGIC_SIZE] == QGZP_FRAME_PIECE)
+    g_clear_error (&cause);
+  if (cause == NULL)
     g_set_error_literal (
-        &cause, QGZP_ERROR, QGZP_ERROR_DAMAGED, "a frame is incomplete");
+        &cause, QGZP_ERROR, QGZP_ERROR_CUT_SHORT, "a frame is incomplete");
   return framer->callbacks->junk (cause, offset, framer->data);
 }
 
@@ -78,6 +83,20 @@ probe (QgzpFramer *framer, const guint8 *data, gsize size, QgzpFrame *frame)
   return frame->size <= size ? QGZP_PROBE_VALID : QGZP_PROBE_SHORT;
 }
 
+static gboolean
+pay_for_retry (QgzpFramer *framer, guint64 offset, gsize size)
+{
+  const guint64 passed = offset - MIN (offset, framer->credited);
+
+  framer->credited += passed;
+  framer->credit =
+      (gsize) MIN (framer->credit + CREDIT_PER_BYTE * passed, MAX_CREDIT);
+  if (framer->credit < size)
+    return FALSE;
+  framer->credit -= size;
+  return TRUE;
+}
+
 /* Takes frames from @data, which ends at framer->offset, and returns how much
  * it is done with. That is everything if it is @final, or is told to stop. */
 static gsize
@@ -102,12 +121,10 @@ scan (QgzpFramer *framer, const guint8 *data, gsize size, gboolean final)
     result = framer->callbacks->frame (&frame, offset, framer->data);
     framer->stopped = result == QGZP_FRAME_STOP;
     framer->in_junk = result == QGZP_FRAME_BAD;
-    if (result == QGZP_FRAME_BAD && framer->credit >= frame.size) {
-      framer->credit -= frame.size;
+    if (result == QGZP_FRAME_BAD && pay_for_retry (framer, offset, frame.size))
       at = next_candidate (data, size, at + 1);
-    } else {
+    else
       at += frame.size;
-    }
   }
   return framer->stopped ? size : at;
 }
@@ -152,7 +169,6 @@ qgzp_framer_push (QgzpFramer *framer, const guint8 *data, gsize size)
   if (size == 0)
     return;
   framer->stopped = FALSE;
-  framer->credit = MIN (framer->credit + CREDIT_PER_BYTE * size, MAX_CREDIT);
   if (framer->lossy && framer->pending->len > 0 &&
       begins_with_whole_frame (framer, data, size))
     qgzp_framer_drain (framer);

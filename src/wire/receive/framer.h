@@ -35,6 +35,7 @@ typedef struct {
   gboolean in_junk;
   gboolean stopped; /* for the rest of this push */
   gsize credit; /* for checking frames that may lie inside bad ones */
+  guint64 credited; /* the input up to this offset has added to it */
 } QgzpFramer;
 
 /* With @lossy, a chunk that begins with a whole expected frame is taken to be a

@@ -13,6 +13,7 @@ qgzp_item_new (QgzpItemType type, const QgzpRecord *record)
   if (record != NULL) {
     item->announcement = qgzp_announcement_ref (record->announcement);
     item->counter = record->counter;
+    item->offset = record->arrival.offset;
     item->stamp = record->arrival.stamp;
     item->info = record->head.info;
   }
@@ -24,6 +25,7 @@ qgzp_item_free (QgzpItem *item)
 {
   g_clear_pointer (&item->announcement, qgzp_announcement_unref);
   g_clear_error (&item->error);
+  g_clear_pointer (&item->metas, g_bytes_unref);
   g_free (item->data);
   g_free (item->node);
   g_free (item);
@@ -71,7 +73,9 @@ add_notice (QgzpOutbox *outbox, QgzpItemType type, QgzpError code)
     outbox->failed = TRUE;
   else if (outbox->now >= outbox->quiet_until[code])
     qgzp_outbox_hush (outbox, code);
-  else if (outbox->free_warnings > 0 && code == QGZP_ERROR_DAMAGED)
+  else if (outbox->free_warnings > 0 &&
+      (code == QGZP_ERROR_DAMAGED || code == QGZP_ERROR_CUT_SHORT ||
+          code == QGZP_ERROR_APPENDED))
     outbox->free_warnings--;
   else
     return NULL;
@@ -94,23 +98,19 @@ qgzp_outbox_warn (QgzpOutbox *outbox, QgzpError code, const gchar *format, ...)
 }
 
 void
-qgzp_outbox_report (
-    QgzpOutbox *outbox, QgzpItemType type, const GError *cause, guint64 offset)
+qgzp_error_locate (GError **error, guint64 offset)
 {
-  QgzpItem *item = add_notice (outbox, type, (QgzpError) cause->code);
-  GError **error;
-
-  if (item == NULL)
-    return;
-  error = &item->error;
-  *error = g_error_copy (cause);
-  switch (cause->code) {
+  switch ((*error)->code) {
     case QGZP_ERROR_DAMAGED:
       g_prefix_error (error, "damaged at byte %" G_GUINT64_FORMAT ": ", offset);
       break;
     case QGZP_ERROR_CUT_SHORT:
       g_prefix_error (
           error, "cut short at byte %" G_GUINT64_FORMAT ": ", offset);
+      break;
+    case QGZP_ERROR_APPENDED:
+      g_prefix_error (
+          error, "appended at byte %" G_GUINT64_FORMAT ": ", offset);
       break;
     case QGZP_ERROR_LIMIT:
       g_prefix_error (error, "refused at byte %" G_GUINT64_FORMAT ": ", offset);
@@ -130,4 +130,17 @@ qgzp_outbox_report (
     default:
       break;
   }
+}
+
+void
+qgzp_outbox_report (
+    QgzpOutbox *outbox, QgzpItemType type, const GError *cause, guint64 offset)
+{
+  QgzpItem *item = add_notice (outbox, type, (QgzpError) cause->code);
+
+  if (item == NULL)
+    return;
+  item->offset = offset;
+  item->error = g_error_copy (cause);
+  qgzp_error_locate (&item->error, offset);
 }

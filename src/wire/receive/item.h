@@ -24,6 +24,8 @@ typedef struct {
   QgzpItemType type;
   QgzpAnnouncement *announcement; /* NULL in a warning or an error */
   guint64 counter; /* of its first record */
+  guint64 offset; /* in the input: of its first record, or of the fault */
+  guint64 origin; /* the position at which its run began */
   gint64 stamp; /* of its last record's arrival */
 
   /* A buffer, whose position in the output is always set; a gap has only the
@@ -36,6 +38,7 @@ typedef struct {
   guint8
       *data; /* a buffer's plaintext, or the tags as a string; may be taken */
   gsize size;
+  GBytes *metas; /* a buffer's, unparsed; may be NULL */
   gboolean global; /* the tags' scope */
   QgzpNode *node; /* in a sync or an end of the stream transport */
   GError *error;
@@ -55,8 +58,8 @@ typedef struct {
   guint64 sessions;
 } QgzpReceiverStats;
 
-#define QGZP_N_ERRORS (QGZP_ERROR_LOSS + 1)
-/* A file's damaged stretches are each reported, up to this many. */
+#define QGZP_N_ERRORS (QGZP_ERROR_SECOND_SENDER + 1)
+/* A file's damaged stretches and runs are each reported, up to this many. */
 #define QGZP_FILE_WARNINGS 16
 
 /* All zero when empty. */
@@ -65,6 +68,7 @@ typedef struct {
   QgzpReceiverStats stats;
   gint64 now;
   gboolean failed;
+  guint64 overflow_at; /* the place of a record that a full socket dropped */
   guint free_warnings; /* that may still be given at any rate */
   gint64 quiet_until[QGZP_N_ERRORS];
 } QgzpOutbox;
@@ -81,6 +85,10 @@ void qgzp_outbox_hush (QgzpOutbox *outbox, QgzpError code);
 /* Queues a warning, unless one of its class was given lately. */
 void qgzp_outbox_warn (QgzpOutbox *outbox, QgzpError code, const gchar *format,
     ...) G_GNUC_PRINTF (3, 4);
+
+/* Says in @error's message what class it has, and that it was met at the
+ * input's byte @offset. */
+void qgzp_error_locate (GError **error, guint64 offset);
 
 /* Reports @cause, met at the input's byte @offset, as a warning or an error. */
 void qgzp_outbox_report (

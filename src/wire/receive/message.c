@@ -15,6 +15,8 @@ struct _QgzpMessage {
   guint64 last; /* the counter of its last record */
   guint64 offset;
   GByteArray *content; /* unless it is a buffer */
+
+  GBytes *metas; /* for the next buffer */
 };
 
 QgzpMessage *
@@ -31,6 +33,7 @@ forget (QgzpMessage *self)
 {
   g_clear_pointer (&self->item, qgzp_item_free);
   g_clear_pointer (&self->content, g_byte_array_unref);
+  g_clear_pointer (&self->metas, g_bytes_unref);
   g_clear_pointer (&self->chain, qgzp_session_unref);
 }
 
@@ -160,6 +163,10 @@ read_content (QgzpMessage *self, GError **error)
     case QGZP_KIND_TAGS:
       item->type = QGZP_ITEM_TAGS;
       return read_tags (item, in, error);
+    case QGZP_KIND_METAS:
+      if (in.left <= QGZP_MAX_METAS)
+        self->metas = g_bytes_new (in.data, in.left);
+      G_GNUC_FALLTHROUGH;
     default:
       g_clear_pointer (&self->item, qgzp_item_free);
       return TRUE;
@@ -183,6 +190,10 @@ begin (
 {
   self->item = qgzp_item_new (QGZP_ITEM_BUFFER, record);
   self->kind = record->head.kind;
+  if (self->kind == QGZP_KIND_BUFFER)
+    self->item->metas = g_steal_pointer (&self->metas);
+  else if (self->kind < QGZP_KIND_OPTIONAL || self->kind == QGZP_KIND_METAS)
+    g_clear_pointer (&self->metas, g_bytes_unref);
   self->last = record->counter + record->head.extra;
   self->offset = offset;
   if (self->kind == QGZP_KIND_BUFFER)

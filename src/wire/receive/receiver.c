@@ -6,23 +6,32 @@
 #include "wire/link/link.h"
 #include "wire/receive/diagnosis.h"
 #include "wire/receive/framer.h"
+#include "wire/receive/runs.h"
 #include "wire/receive/sequence.h"
+
+/* A relay's dump has no arrival times, so its frames are the clock. */
+#define DUMP_TICK (4 * G_TIME_SPAN_MILLISECOND)
+#define DUMP_HOLD (250 * DUMP_TICK)
 
 struct _QgzpReceiver {
   QgzpReceiverConfig config;
   QgzpOutbox outbox;
   QgzpNow now;
   gint64 stamp;
+  gboolean impatient;
+  gboolean in_dump;
 
   /* The stages, in order. Stopping at the first fault passes the link by. */
   QgzpFramer framer;
   QgzpAnnouncementCache *cache;
   QgzpLink *link;
+  QgzpRuns runs;
   QgzpSequence *sequence;
 
   QgzpHistory history;
+  QgzpBurst burst;
   gboolean chunk_held; /* the input in hand was kept as an early record */
-  guint8 stream_id[QGZP_STREAM_ID_SIZE]; /* of the one stream, when stopping */
+  gboolean ended; /* the stream before the followed one had */
   gint64 session_start; /* of the followed stream's latest session */
 };
 
@@ -34,16 +43,37 @@ fail (QgzpReceiver *self, const GError *cause, guint64 offset)
   qgzp_outbox_report (&self->outbox, QGZP_ITEM_ERROR, cause, offset);
 }
 
+static void
+fail_as_deferred (QgzpReceiver *self)
+{
+  g_autoptr (GError) fault = qgzp_runs_take_fault (&self->runs);
+
+  fail (self, fault, self->runs.faulty.start);
+}
+
 /* Something at @offset is of no use. Returns FALSE if that stops us. */
 static gboolean
 reject (QgzpReceiver *self, const GError *cause, guint64 offset)
 {
   self->outbox.stats.rejected++;
-  if (!self->config.skip) {
+  if (self->config.skip)
+    qgzp_outbox_report (&self->outbox, QGZP_ITEM_WARNING, cause, offset);
+  else if (self->runs.fault == NULL)
     fail (self, cause, offset);
-    return FALSE;
-  }
-  qgzp_outbox_report (&self->outbox, QGZP_ITEM_WARNING, cause, offset);
+  return !self->outbox.failed;
+}
+
+/* The same for bytes that a crash may have left. */
+static gboolean
+stumble (QgzpReceiver *self, const GError *cause, guint64 offset, gsize size)
+{
+  if (self->config.live || self->impatient ||
+      !qgzp_runs_may_survive (&self->runs, cause))
+    return reject (self, cause, offset);
+  self->outbox.stats.rejected++;
+  qgzp_runs_defer (&self->runs, cause, (QgzpRange){ offset, offset + size });
+  if (!self->config.skip)
+    qgzp_sequence_cut (self->sequence);
   return TRUE;
 }
 
@@ -59,6 +89,7 @@ assemble (QgzpRecord *record, gpointer data)
     qgzp_sequence_cut (self->sequence);
     reject (self, error, offset);
   }
+  self->history.unannounced &= qgzp_sequence_is_joining (self->sequence);
 }
 
 static void
@@ -66,10 +97,13 @@ on_switched (gpointer data)
 {
   QgzpReceiver *self = data;
 
+  self->ended = qgzp_sequence_has_ended (self->sequence);
   if (self->history.following)
     qgzp_sequence_switch (self->sequence);
   self->history.following = TRUE;
   self->session_start = -1;
+  self->burst = (QgzpBurst){ 0 };
+  self->outbox.overflow_at = 0;
 }
 
 static void
@@ -78,6 +112,10 @@ on_chosen (const QgzpRecord *record, gpointer data)
   const QgzpHeader *header = &record->announcement->session->header;
   QgzpReceiver *self = data;
 
+  if (!self->config.live || !self->config.skip)
+    qgzp_runs_follow (&self->runs, record, self->ended, &self->outbox);
+  else if (qgzp_burst_add (&self->burst, record, self->now.monotonic))
+    self->outbox.overflow_at = record->place - 1;
   qgzp_announcement_cache_keep (self->cache, record->announcement);
   if (header->start > self->session_start) {
     if (self->session_start >= 0)
@@ -90,31 +128,55 @@ on_chosen (const QgzpRecord *record, gpointer data)
 static const QgzpLinkCallbacks link_callbacks = { on_switched, on_chosen,
   assemble };
 
+/* Takes @record. */
 static void
 route_strictly (QgzpReceiver *self, QgzpRecord *record)
 {
-  const guint8 *id = record->announcement->context.stream_id;
+  const QgzpRunStep step = qgzp_runs_judge (&self->runs, record);
+  const gboolean first = self->runs.ids == NULL;
+  g_autoptr (QgzpRecord) owned = record;
   g_autoptr (GError) error = NULL;
 
-  if (!self->history.following) {
-    memcpy (self->stream_id, id, QGZP_STREAM_ID_SIZE);
-    on_switched (self);
-  }
-  if (memcmp (self->stream_id, id, QGZP_STREAM_ID_SIZE) == 0) {
+  if (step == QGZP_RUN_GOES_ON && self->runs.fault != NULL) {
+    fail_as_deferred (self);
+  } else if (step == QGZP_RUN_FOREIGN ||
+      (step == QGZP_RUN_BEGINS && !first && self->config.live)) {
+    g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
+        "another stream breaks in here; on-error=skip follows it");
+    reject (self, error, record->arrival.offset);
+  } else {
+    if (!self->history.following || (step == QGZP_RUN_BEGINS && !first))
+      on_switched (self);
     on_chosen (record, self);
-    assemble (record, self);
-    return;
+    assemble (g_steal_pointer (&owned), self);
   }
-  g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
-      "another stream begins here; on-error=skip follows it");
-  reject (self, error, record->arrival.offset);
-  qgzp_record_free (record);
 }
 
 static gboolean
 is_on_link (const QgzpReceiver *self)
 {
   return self->config.live && self->config.skip;
+}
+
+/* Whether the input is a file that can still turn out to be a relay's dump. */
+static gboolean
+may_be_dump (const QgzpReceiver *self)
+{
+  return !self->config.live && !self->config.stop && !self->in_dump &&
+      !self->history.following && self->runs.fault == NULL;
+}
+
+static void
+enter_dump (QgzpReceiver *self)
+{
+  self->in_dump = self->config.skip = TRUE;
+  qgzp_link_free (self->link);
+  self->link = qgzp_link_new (
+      DUMP_HOLD, self->cache, &self->outbox, &link_callbacks, self);
+  qgzp_link_set_live (self->link);
+  qgzp_announcement_cache_set_on_link (self->cache);
+  qgzp_sequence_relax (self->sequence);
+  qgzp_outbox_hush (&self->outbox, QGZP_ERROR_WAITING);
 }
 
 static void
@@ -124,29 +186,88 @@ take_announcement (QgzpReceiver *self, const QgzpAnnouncement *announcement)
   qgzp_link_announce (self->link, announcement, self->now.monotonic);
 }
 
+static gboolean
+is_refused (const QgzpReceiver *self, const QgzpFrame *frame)
+{
+  return qgzp_announcement_cache_refusal (self->cache, frame->tag) != NULL;
+}
+
 static QgzpFrameResult
 take_piece (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
 {
   QgzpAnnouncement *added = NULL;
   g_autoptr (GError) error = NULL;
 
-  if (qgzp_announcement_cache_add_piece (
-          self->cache, frame, &self->now, &added, &error)) {
+  if (qgzp_announcement_cache_add_piece (self->cache, frame, &added, &error)) {
     if (added != NULL)
       take_announcement (self, added);
+    else if (!self->config.skip && self->runs.fault != NULL &&
+        self->runs.ids != NULL && frame->tag == self->runs.tag)
+      fail_as_deferred (self);
     return QGZP_FRAME_TAKEN;
   }
   if (error == NULL) {
     self->outbox.stats.rejected++;
     return QGZP_FRAME_TAKEN;
   }
-  if (!reject (self, error, offset))
+  if (!(is_refused (self, frame) ? reject (self, error, offset)
+                                 : stumble (self, error, offset, frame->size)))
     return QGZP_FRAME_STOP;
   if (error->code == QGZP_ERROR_DAMAGED)
     return QGZP_FRAME_BAD;
   g_clear_error (&self->history.refusal);
   self->history.refusal = g_steal_pointer (&error);
   return QGZP_FRAME_TAKEN;
+}
+
+/* Keeps a record whose announcement may yet come. */
+static void
+take_early (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
+{
+  const GError *refusal =
+      qgzp_announcement_cache_refusal (self->cache, frame->tag);
+
+  if (refusal != NULL) {
+    reject (self, refusal, offset);
+    return;
+  }
+  qgzp_link_add_early (self->link, frame, (QgzpArrival){ offset, self->stamp },
+      self->now.monotonic);
+  qgzp_outbox_warn (
+      &self->outbox, QGZP_ERROR_WAITING, "waiting for an announcement");
+}
+
+/* Whether @frame, a record of no known announcement, shows a dump's start. */
+static gboolean
+begins_dump (const QgzpReceiver *self, const QgzpFrame *frame)
+{
+  return may_be_dump (self) && !self->history.announced &&
+      (frame->type == QGZP_FRAME_DATAGRAM_RECORD || !self->history.had_piece);
+}
+
+static QgzpFrameResult
+take_unknown (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
+{
+  if (begins_dump (self, frame)) {
+    self->history.unannounced = TRUE;
+    enter_dump (self);
+  }
+  if (self->in_dump || is_refused (self, frame))
+    take_early (self, frame, offset);
+  return self->outbox.failed ? QGZP_FRAME_STOP : QGZP_FRAME_TAKEN;
+}
+
+static QgzpFrameResult
+refuse_record (
+    QgzpReceiver *self, const GError *cause, guint64 offset, gsize size)
+{
+  if (cause == NULL)
+    self->outbox.stats.rejected++;
+  else if (qgzp_announcement_cache_refused_authentic (self->cache))
+    reject (self, cause, offset);
+  else if (stumble (self, cause, offset, size))
+    return QGZP_FRAME_BAD;
+  return self->outbox.failed ? QGZP_FRAME_STOP : QGZP_FRAME_TAKEN;
 }
 
 static QgzpFrameResult
@@ -156,11 +277,14 @@ take_record (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
   QgzpRecord *record;
 
   if (!qgzp_announcement_cache_knows (self->cache, frame->tag))
-    return QGZP_FRAME_TAKEN;
+    return take_unknown (self, frame, offset);
   record = qgzp_announcement_cache_open_record (self->cache, frame, &error);
   if (record == NULL)
-    return reject (self, error, offset) ? QGZP_FRAME_BAD : QGZP_FRAME_STOP;
+    return refuse_record (self, error, offset, frame->size);
   record->arrival = (QgzpArrival){ offset, self->stamp };
+  if (frame->type == QGZP_FRAME_DATAGRAM_RECORD && record->counter > 0 &&
+      may_be_dump (self))
+    enter_dump (self);
   if (self->config.skip)
     qgzp_link_add (self->link, record, frame, self->now.monotonic);
   else
@@ -175,23 +299,33 @@ on_frame (const QgzpFrame *frame, guint64 offset, gpointer data)
 
   if (self->outbox.failed)
     return QGZP_FRAME_STOP;
+  if (self->in_dump) {
+    self->outbox.now = self->now.monotonic += DUMP_TICK;
+    qgzp_link_expire (self->link, self->now.monotonic);
+  }
+  qgzp_announcement_cache_move (self->cache, offset, &self->now);
   if (frame->type != QGZP_FRAME_PIECE)
     return take_record (self, frame, offset);
+  self->history.had_piece = TRUE;
   if (offset == 0)
     self->history.began_with_join = (frame->piece.flags & QGZP_PIECE_JOIN) != 0;
   qgzp_sequence_note_piece (self->sequence, &frame->piece, offset);
   return take_piece (self, frame, offset);
 }
 
-/* A server can hand a new client a new announcement and then older records. */
 static gboolean
 on_expects (const QgzpFrame *frame, gpointer data)
 {
   const QgzpReceiver *self = data;
 
-  return frame->type == QGZP_FRAME_PIECE ||
-      qgzp_announcement_cache_knows (self->cache, frame->tag) ||
-      (!self->config.skip && qgzp_sequence_is_joining (self->sequence));
+  if (frame->type == QGZP_FRAME_PIECE ||
+      qgzp_announcement_cache_knows (self->cache, frame->tag))
+    return TRUE;
+  /* A server can hand a new client a new announcement and then older records.
+   */
+  return !self->framer.in_junk &&
+      (self->in_dump || begins_dump (self, frame) || is_refused (self, frame) ||
+          (!self->config.skip && qgzp_sequence_is_joining (self->sequence)));
 }
 
 static gboolean
@@ -203,7 +337,7 @@ on_junk (const GError *cause, guint64 offset, gpointer data)
   if (self->chunk_held)
     return TRUE;
   error = qgzp_diagnose_junk (&self->history, cause, offset, is_on_link (self));
-  return reject (self, error, offset);
+  return stumble (self, error, offset, 0);
 }
 
 static const QgzpFramerCallbacks framer_callbacks = { on_expects, on_frame,
@@ -216,17 +350,27 @@ qgzp_receiver_set_live (QgzpReceiver *self)
   self->outbox.free_warnings = 0;
   qgzp_link_set_live (self->link);
   qgzp_sequence_allow_join (self->sequence);
+  qgzp_announcement_cache_set_on_link (self->cache);
   if (self->config.skip)
     qgzp_announcement_cache_limit_set_ups (self->cache);
+}
+
+void
+qgzp_receiver_stop_at_once (QgzpReceiver *self)
+{
+  self->impatient = TRUE;
 }
 
 QgzpReceiver *
 qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
 {
-  const QgzpAnnouncementCacheConfig policy = { config->mode, config->max_age };
+  const QgzpAnnouncementCacheConfig policy = { config->mode, config->max_age,
+    config->lineage != NULL ? qgzp_lineage_ref (config->lineage)
+                            : qgzp_lineage_new () };
   QgzpReceiver *self = g_new0 (QgzpReceiver, 1);
 
   self->config = *config;
+  self->config.lineage = policy.lineage;
   self->outbox.free_warnings = QGZP_FILE_WARNINGS;
   qgzp_framer_init (&self->framer, config->skip, &framer_callbacks, self);
   self->cache = qgzp_announcement_cache_new (&policy, keys);
@@ -243,8 +387,10 @@ void
 qgzp_receiver_free (QgzpReceiver *self)
 {
   qgzp_sequence_free (self->sequence);
+  qgzp_runs_clear (&self->runs);
   qgzp_link_free (self->link);
   qgzp_announcement_cache_free (self->cache);
+  qgzp_lineage_unref (self->config.lineage);
   qgzp_framer_clear (&self->framer);
   qgzp_outbox_clear (&self->outbox);
   g_clear_error (&self->history.refusal);
@@ -263,8 +409,10 @@ begin_call (QgzpReceiver *self, const QgzpNow *now)
 {
   g_autoptr (GError) error = NULL;
 
-  self->now = *now;
-  self->outbox.now = now->monotonic;
+  self->now.real = now->real;
+  if (!self->in_dump)
+    self->outbox.now = self->now.monotonic = now->monotonic;
+  qgzp_announcement_cache_move (self->cache, self->framer.offset, &self->now);
   if (!self->outbox.failed &&
       !qgzp_announcement_cache_refresh (self->cache, &error))
     fail (self, error, self->framer.offset);
@@ -275,9 +423,11 @@ void
 qgzp_receiver_announce (
     QgzpReceiver *self, const guint8 *data, gsize size, const QgzpNow *now)
 {
+  const gboolean impatient = self->impatient;
   QgzpFrame frame;
 
   qgzp_sequence_allow_join (self->sequence);
+  self->impatient = TRUE;
   for (gsize at = 0; at < size && begin_call (self, now); at += frame.size) {
     g_autoptr (GError) error = NULL;
 
@@ -287,41 +437,31 @@ qgzp_receiver_announce (
       g_autoptr (GError) cause = qgzp_diagnose_header (error);
 
       reject (self, cause, at);
-      return;
+      break;
     }
     take_piece (self, &frame, at);
   }
+  self->impatient = impatient;
 }
 
-/* Keeps a datagram whose announcement may yet come. It counts as rejected until
- * then. */
+/* Whether @data is a datagram whose announcement may yet come, and was kept. */
 static gboolean
 hold (QgzpReceiver *self, const guint8 *data, gsize size)
 {
   const QgzpAnnouncement *added;
-  const GError *refusal;
   QgzpFrame frame;
 
   if (size == 0 || data[0] == QGZP_FRAME_PIECE ||
       qgzp_frame_probe (data, size, &frame, NULL) != QGZP_PROBE_VALID ||
       qgzp_announcement_cache_knows (self->cache, frame.tag))
     return FALSE;
-  added = qgzp_announcement_cache_demand (self->cache, frame.tag, &self->now);
+  added = qgzp_announcement_cache_demand (self->cache, frame.tag);
   if (added != NULL)
     take_announcement (self, added);
   if (added != NULL || frame.type != QGZP_FRAME_DATAGRAM_RECORD ||
       frame.size != size)
     return FALSE;
-
-  refusal = qgzp_announcement_cache_refusal (self->cache, frame.tag);
-  if (refusal != NULL) {
-    reject (self, refusal, self->framer.offset);
-    return TRUE;
-  }
-  qgzp_link_add_early (self->link, &frame,
-      (QgzpArrival){ self->framer.offset, self->stamp }, self->now.monotonic);
-  qgzp_outbox_warn (
-      &self->outbox, QGZP_ERROR_WAITING, "waiting for an announcement");
+  take_early (self, &frame, self->framer.offset);
   return TRUE;
 }
 
@@ -335,7 +475,9 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   /* Each datagram of junk counts, but a file's damaged stretch only once. */
   if (self->config.live)
     self->framer.in_junk = FALSE;
-  self->chunk_held = self->config.skip &&
+  else
+    qgzp_runs_note_input (&self->runs, data, size, self->framer.offset);
+  self->chunk_held = self->framer.lossy && !self->in_dump &&
       (self->config.live || self->framer.pending->len == 0) &&
       hold (self, data, size);
   /* Within a frame, it may only look like a datagram. */
@@ -344,50 +486,73 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
   else
     qgzp_framer_push (&self->framer, data, size);
   self->chunk_held = FALSE;
-  qgzp_link_expire (self->link, now->monotonic);
+  if (self->config.skip)
+    qgzp_link_expire (self->link, self->now.monotonic);
 }
 
 gint64
 qgzp_receiver_deadline (const QgzpReceiver *self)
 {
-  return self->outbox.failed ? G_MAXINT64 : qgzp_link_deadline (self->link);
+  return self->outbox.failed || self->in_dump ? G_MAXINT64
+                                              : qgzp_link_deadline (self->link);
 }
 
 void
 qgzp_receiver_expire (QgzpReceiver *self, const QgzpNow *now)
 {
   if (begin_call (self, now))
-    qgzp_link_expire (self->link, now->monotonic);
+    qgzp_link_expire (self->link, self->now.monotonic);
+}
+
+/* Reports an input that stops before its end record, at @offset. */
+static void
+report_ending (QgzpReceiver *self, guint64 offset, gboolean within_frame)
+{
+  const QgzpHistory *history = &self->history;
+  g_autoptr (GError) error = qgzp_diagnose_ending (
+      history, self->framer.offset, within_frame, self->config.skip);
+  const gboolean tolerated = self->config.skip
+      ? history->following && !history->unannounced
+      : !within_frame && qgzp_history_is_later_file (history);
+
+  qgzp_outbox_report (&self->outbox,
+      tolerated ? QGZP_ITEM_WARNING : QGZP_ITEM_ERROR, error, offset);
 }
 
 void
 qgzp_receiver_finish (QgzpReceiver *self, const QgzpNow *now)
 {
-  g_autoptr (GError) error = NULL;
-  gboolean within_frame, tolerated;
+  const QgzpRuns *runs = &self->runs;
+  gboolean ended;
 
   if (!begin_call (self, now))
     return;
-  if (self->config.skip) {
-    qgzp_framer_drain (&self->framer);
-    qgzp_link_expire (self->link, G_MAXINT64);
-  }
+  qgzp_framer_drain (&self->framer);
+  qgzp_link_expire (self->link, G_MAXINT64);
   qgzp_sequence_cut (self->sequence);
-  within_frame = self->framer.pending->len > 0;
   /* Whoever stops listening to a link knows that the stream may go on. */
-  if (is_on_link (self) ||
-      (self->history.following && !within_frame &&
-          qgzp_sequence_has_ended (self->sequence)))
+  if (is_on_link (self))
     return;
 
-  error = qgzp_diagnose_ending (
-      &self->history, self->framer.offset, within_frame, self->config.skip);
-  tolerated = self->config.skip
-      ? self->history.following
-      : !within_frame && qgzp_history_is_later_file (&self->history);
-  qgzp_outbox_report (&self->outbox,
-      tolerated ? QGZP_ITEM_WARNING : QGZP_ITEM_ERROR, error,
-      self->framer.offset);
+  ended = self->history.following && !self->history.unannounced &&
+      qgzp_sequence_has_ended (self->sequence);
+  if (runs->fault != NULL &&
+      qgzp_runs_end_in_a_tail (
+          runs, self->framer.offset, self->history.following && !ended)) {
+    report_ending (self,
+        runs->fault->code == QGZP_ERROR_CUT_SHORT ? self->framer.offset
+                                                  : runs->faulty.start,
+        TRUE);
+    return;
+  }
+  if (runs->fault != NULL) {
+    g_autoptr (GError) fault = qgzp_runs_take_fault (&self->runs);
+
+    reject (self, fault, runs->faulty.start);
+    self->outbox.stats.rejected--;
+  }
+  if (!ended)
+    report_ending (self, self->framer.offset, FALSE);
 }
 
 static void
@@ -401,20 +566,29 @@ drop_all (QgzpReceiver *self, guint64 offset)
 }
 
 void
-qgzp_receiver_seek (QgzpReceiver *self, guint64 offset)
+qgzp_receiver_resume (QgzpReceiver *self, guint64 offset, guint64 origin)
 {
   drop_all (self, offset);
+  qgzp_runs_restart (&self->runs, TRUE);
   qgzp_link_forget (self->link);
-  qgzp_sequence_seek (self->sequence);
+  qgzp_sequence_seek (self->sequence, origin);
+}
+
+void
+qgzp_receiver_seek (QgzpReceiver *self, guint64 offset)
+{
+  qgzp_receiver_resume (self, offset, 0);
 }
 
 void
 qgzp_receiver_flush (QgzpReceiver *self)
 {
   drop_all (self, 0);
+  qgzp_runs_restart (&self->runs, FALSE);
   /* On a link, what was delivered stays delivered. */
   if (!is_on_link (self)) {
     qgzp_link_forget (self->link);
+    qgzp_lineage_forget_places (self->config.lineage);
     self->history.following = FALSE;
   } else if (self->history.following) {
     self->history.resuming = TRUE;
@@ -434,6 +608,12 @@ qgzp_receiver_pop (QgzpReceiver *self)
   qgzp_sequence_run (self->sequence);
   qgzp_history_note_item (&self->history, self->outbox.items.head->data);
   return qgzp_outbox_pop (&self->outbox);
+}
+
+guint64
+qgzp_receiver_next_counter (const QgzpReceiver *self)
+{
+  return self->history.next;
 }
 
 QgzpReceiverStats

@@ -2,9 +2,10 @@
 
 #include "wire/receive/sequence.h"
 
-#include "wire/receive/message.h"
 #include "wire/format/bytes.h"
 #include "wire/format/galois.h"
+#include "wire/receive/diagnosis.h"
+#include "wire/receive/message.h"
 
 struct _QgzpSequence {
   QgzpOutbox *outbox;
@@ -76,6 +77,13 @@ qgzp_sequence_allow_join (QgzpSequence *self)
   self->may_join = TRUE;
 }
 
+void
+qgzp_sequence_relax (QgzpSequence *self)
+{
+  self->strict = FALSE;
+  self->may_join = TRUE;
+}
+
 gboolean
 qgzp_sequence_is_joining (const QgzpSequence *self)
 {
@@ -111,6 +119,7 @@ deliver_buffer (QgzpSequence *self, QgzpItem *item)
       item->info.position != QGZP_NONE ? item->info.position : self->length;
 
   item->info.position = self->origin + position;
+  item->origin = self->origin;
   if (position < self->length)
     item->rewritten = MIN (item->size, self->length - position);
   self->length = MAX (self->length, position + item->size);
@@ -126,6 +135,23 @@ deliver_buffer (QgzpSequence *self, QgzpItem *item)
   self->discont = self->late = FALSE;
   self->outbox->stats.buffers++;
   self->outbox->stats.bytes += item->size;
+  qgzp_outbox_add (self->outbox, item);
+}
+
+static void
+warn (const QgzpSequence *self, GError *cause)
+{
+  qgzp_outbox_report (self->outbox, QGZP_ITEM_WARNING, cause, 0);
+  g_error_free (cause);
+}
+
+/* Takes @item. */
+static void
+deliver_event (QgzpSequence *self, QgzpItem *item)
+{
+  if (item->type == QGZP_ITEM_END && qgzp_sequence_is_joining (self))
+    warn (self, qgzp_diagnose_late_start (item->counter));
+  item->origin = self->origin;
   qgzp_outbox_add (self->outbox, item);
 }
 
@@ -151,9 +177,11 @@ qgzp_sequence_switch (QgzpSequence *self)
 }
 
 void
-qgzp_sequence_seek (QgzpSequence *self)
+qgzp_sequence_seek (QgzpSequence *self, guint64 origin)
 {
   qgzp_sequence_switch (self);
+  self->origin = origin;
+  self->length = 0;
   self->seeking = TRUE;
   self->n_announcements = 0;
   self->discont = FALSE;
@@ -164,7 +192,7 @@ refuse_missing (guint64 from, guint64 to, GError **error)
 {
   return refuse (error,
       "records %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT
-      " are missing or out of order",
+      " are missing or out of order; on-error=skip plays what is there",
       from, to - 1);
 }
 
@@ -183,10 +211,7 @@ start (QgzpSequence *self, gboolean late, guint64 counter, GError **error)
     return refuse_start (error);
   if (late && !self->seeking) {
     self->late = self->discont = TRUE;
-    qgzp_outbox_warn (self->outbox, QGZP_ERROR_LATE_START,
-        "the beginning of the stream is missing: starting at record "
-        "%" G_GUINT64_FORMAT,
-        counter);
+    warn (self, qgzp_diagnose_late_start (counter));
   }
   self->started = TRUE;
   self->seeking = FALSE;
@@ -207,12 +232,9 @@ choose_sync (QgzpSequence *self, const QgzpNode *node, GError **error)
       return refuse (error, "a sync point is out of place");
   }
   if (self->gap_from != QGZP_NONE)
-    qgzp_outbox_warn (self->outbox, QGZP_ERROR_LOSS,
-        "the sender flushed, and records before that are missing");
+    warn (self, qgzp_diagnose_flush_gap ());
 
-  if (self->seeking)
-    self->origin = 0;
-  else if (beginning || !self->started)
+  if (!self->seeking && (beginning || !self->started))
     self->origin += self->length - node->epoch.length;
   self->length = node->epoch.length;
   self->gap_from = QGZP_NONE;
@@ -268,6 +290,15 @@ number_of (const QgzpSequence *self, const QgzpRecord *record)
   return self->strict ? record->counter : record->place;
 }
 
+static const gchar *
+advise_on_overflow (const QgzpSequence *self)
+{
+  return self->outbox->overflow_at >= self->furthest
+      ? "; they followed a long burst, as when the socket's buffer overflows: "
+        "raise buffer-size on udpsrc, and net.core.rmem_max to match"
+      : "";
+}
+
 /* For a @record without the next counter, where records may be lost. */
 static Choice
 choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
@@ -291,8 +322,8 @@ choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
     advice = ", and this qgzp cannot repair them: it was built without ISA-L";
   if (self->started && number > self->furthest)
     qgzp_outbox_warn (self->outbox, QGZP_ERROR_LOSS,
-        "records were lost (%" G_GUINT64_FORMAT " here)%s",
-        number - self->furthest, advice);
+        "records were lost (%" G_GUINT64_FORMAT " here)%s%s",
+        number - self->furthest, advice, advise_on_overflow (self));
   qgzp_sequence_cut (self);
   return USE;
 }
@@ -364,6 +395,6 @@ qgzp_sequence_add (QgzpSequence *self, QgzpRecord *record, GError **error)
   if (item->type == QGZP_ITEM_BUFFER)
     deliver_buffer (self, g_steal_pointer (&item));
   else
-    qgzp_outbox_add (self->outbox, g_steal_pointer (&item));
+    deliver_event (self, g_steal_pointer (&item));
   return TRUE;
 }

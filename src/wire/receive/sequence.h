@@ -19,8 +19,12 @@ void qgzp_sequence_free (QgzpSequence *self);
 /* The records that follow belong to another stream. */
 void qgzp_sequence_switch (QgzpSequence *self);
 
-/* The records that follow begin at some sync point of the same stream. */
-void qgzp_sequence_seek (QgzpSequence *self);
+/* The records that follow begin at some sync point of a run whose first byte
+ * has the position @origin. */
+void qgzp_sequence_seek (QgzpSequence *self, guint64 origin);
+
+/* A record out of sequence is a loss from now on. */
+void qgzp_sequence_relax (QgzpSequence *self);
 
 /* The input may begin anywhere, and not only at a sync point. */
 void qgzp_sequence_allow_join (QgzpSequence *self);

@@ -36,6 +36,7 @@ struct _QgzpSender {
 
   QgzpContext context;
   gboolean context_changed;
+  guint8 token[QGZP_TOKEN_SIZE]; /* that the next session reveals */
   GBytes *tags[2]; /* by scope */
 
   QgzpSyncSchedule schedule;
@@ -235,6 +236,8 @@ create_session (QgzpSender *sender, const QgzpNow *now, GError **error)
   header->first = qgzp_record_writer_counter (sender->writer);
   if (sender->stats.sessions++ == 0)
     qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
+  if (header->mode == QGZP_MODE_SEALED)
+    sender->context.handover = qgzp_handover_next (sender->token);
   sender->session_clock = now->monotonic;
   sender->session_time = QGZP_UNTIMED;
   sender->session_span = 0;

@@ -15,7 +15,8 @@ wire_tests = {
   'format/header': {},
   'format/key-stream': {'deps': declare_dependency(
     link_args: '-Wl,--wrap=qgzp_cipher_encrypt_packets')},
-  'format/limits': {},
+  # Filling memory that is only claimed would use up its time.
+  'format/limits': {'env': 'MALLOC_PERTURB_=0'},
   'link/flood': {'deps': [link_dep, count_set_ups_dep]},
   'link/loss': {'deps': link_dep},
   'link/repair': {'deps': link_dep},
@@ -31,5 +32,6 @@ foreach path, more : wire_tests
   test(name,
     executable('test-' + name, path + '.c', link_with: ends_lib,
       dependencies: [forge_dep, more.get('deps', [])]),
-    protocol: 'tap', suite: ['wire', more.get('suites', [])], timeout: 600)
+    env: more.get('env', []), protocol: 'tap',
+    suite: ['wire', more.get('suites', [])], timeout: 600)
 endforeach

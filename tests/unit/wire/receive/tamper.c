@@ -152,16 +152,22 @@ check_cause (const GError *error)
 static gint
 check (const File *file, QgzpSlice input)
 {
+  const QgzpReceiverConfig config = {
+    .mode = QGZP_MODE_SEALED, .stop = TRUE, .n_threads = 1
+  };
   g_autoptr (TestReceipt) receipt =
-      test_receive (&TEST_RECEIVER_CONFIG, file->keys, input, G_MAXSIZE);
-  const gboolean late = receipt->warnings != 0;
+      test_receive (&config, file->keys, input, G_MAXSIZE);
+  const gboolean late = (receipt->warnings & 1U << QGZP_ERROR_LATE_START) != 0;
   const Place start =
       late ? find_late_start (file, input) : file->sync_points[0];
   const gsize intact = start.wire + count_intact (file, start.wire, input);
   const gsize total = file->buffer_ends[N_BUFFERS - 1].plain;
   const gsize reached = start.plain + receipt->plain->len;
 
-  g_assert_cmphex (receipt->warnings & ~(1U << QGZP_ERROR_LATE_START), ==, 0);
+  /* Bad bytes before the beginning look like a run that was cut off. */
+  g_assert_cmphex (receipt->warnings &
+          ~(1U << (late ? QGZP_ERROR_LATE_START : QGZP_ERROR_CUT_SHORT)),
+      ==, 0);
   g_assert_cmpuint (reached, <=, total);
   g_assert_cmpmem (receipt->plain->data, receipt->plain->len,
       test_slice (file->plain).data + start.plain, receipt->plain->len);

@@ -15,6 +15,10 @@ add_project_arguments(
     '-Wstrict-prototypes', '-Wundef', '-Wvla', '-Wwrite-strings'),
   language: 'c')
 
+# Binding a symbol late would save the registers, keys and all, on the stack.
+add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'),
+  language: 'c')
+
 glib_dep = dependency('glib-2.0', version: '>= 2.70')
 gobject_dep = dependency('gobject-2.0')
 gmp_dep = dependency('gmp', version: '>= 6.2')

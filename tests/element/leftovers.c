@@ -7,6 +7,7 @@
 #include <glib/gstdio.h>
 #include <gst/gst.h>
 #include <openssl/rand.h>
+#include <pthread.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -15,11 +16,13 @@
 #include "keys/group.h"
 #include "keys/kdf.h"
 #include "keys/secret.h"
+#include "keys/traces.h"
 #include "opened.h"
 #include "support.h"
 
 #define BUFFERS_PER_SESSION 3
 #define PAGE 4096
+#define STACK_SIZE (256 * QGZP_KIB)
 /* Shorter draws are the stream's id and the like. */
 #define MIN_SECRET_DRAW 32
 
@@ -65,6 +68,12 @@ run_sender (const gchar *line)
   gst_bus_timed_pop_filtered (GST_ELEMENT_BUS (pipeline), GST_CLOCK_TIME_NONE,
       GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
   _exit (raise (SIGSTOP));
+}
+
+static GHashTable *
+pieces_new (void)
+{
+  return g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
 }
 
 static void
@@ -140,8 +149,7 @@ add_session (
 static GHashTable *
 learn_secrets (guint n_sessions)
 {
-  GHashTable *pieces =
-      g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
+  GHashTable *pieces = pieces_new ();
   g_autoptr (Opened) opened = opened_new (test_private_key ("alice"), NULL);
   g_autoptr (GBytes) stream = test_read_file (test_path ("stream"));
   g_autoptr (GBytes) drawn = test_read_file (test_path ("draws"));
@@ -161,22 +169,29 @@ learn_secrets (guint n_sessions)
 }
 
 static guint
+search_words (
+    const guint64 *words, gsize size, GHashTable *pieces, const gchar *where)
+{
+  guint found = 0;
+
+  for (gsize i = 0; i < size / sizeof *words; i++) {
+    const gchar *name =
+        words[i] != 0 ? g_hash_table_lookup (pieces, &words[i]) : NULL;
+
+    if (name != NULL && found++ == 0)
+      g_test_message ("%s is at word %zu of %s", name, i, where);
+  }
+  return found;
+}
+
+static guint
 search_page (int memory, guint64 address, GHashTable *pieces, const gchar *map)
 {
   guint64 page[PAGE / sizeof (guint64)];
-  guint found = 0;
 
   if (pread (memory, page, PAGE, (off_t) address) != PAGE)
     return 0;
-  for (gsize i = 0; i < G_N_ELEMENTS (page); i++) {
-    const gchar *name =
-        page[i] != 0 ? g_hash_table_lookup (pieces, &page[i]) : NULL;
-
-    if (name != NULL && found++ == 0)
-      g_test_message ("%s is at %" G_GINT64_MODIFIER "x, in %s", name,
-          address + i * sizeof *page, map);
-  }
-  return found;
+  return search_words (page, PAGE, pieces, map);
 }
 
 static guint
@@ -259,6 +274,126 @@ test_finished_session (gconstpointer properties)
   waitpid (pid, NULL, 0);
 }
 
+/* In a pipeline, later calls tend to cover what a step left on the stack. Here
+ * each step has a stack of its own. */
+typedef struct {
+  void (*run) (gpointer steps);
+  QgzpKeyring *keys;
+  QgzpSession *session;
+  gsize size;
+  guint8 data[2][QGZP_MAX_FRAME];
+} Steps;
+
+static void
+create_step (gpointer data)
+{
+  static const QgzpHeader header = { .mode = QGZP_MODE_SEALED,
+    .transport = QGZP_TRANSPORT_STREAM,
+    .field = QGZP_FIELD_F4,
+    .n_leaders = 3,
+    .n_lanes = 1 };
+  Steps *steps = data;
+
+  steps->session = qgzp_session_create (&header, steps->keys);
+}
+
+static void
+open_step (gpointer data)
+{
+  const Steps *steps = data;
+
+  qgzp_session_unref (qgzp_session_open (
+      &steps->session->header, steps->session->bytes, steps->keys, NULL));
+}
+
+static void
+seal_step (gpointer data)
+{
+  Steps *steps = data;
+  const QgzpSlice none = { steps->data[0], 0 };
+
+  qgzp_seal_close (steps->session->seal, 0, steps->size, none, none,
+      (QgzpSlice){ steps->data[0], steps->size }, steps->data[1]);
+}
+
+static void
+seeds_step (gpointer data)
+{
+  Steps *steps = data;
+  QgzpSeeds *seeds = qgzp_seeds_new (steps->session->leader_key);
+
+  qgzp_seeds_start (seeds, 0);
+  qgzp_seeds_read (seeds, steps->data[1], steps->size);
+  qgzp_seeds_free (seeds);
+}
+
+static void
+ignore_signal (int number)
+{
+}
+
+/* Far down the stack, where the signal and the thread's exit do not reach. */
+__attribute__ ((noinline)) static void
+run_deep (Steps *steps)
+{
+  guint8 gap[STACK_SIZE / 4];
+
+  qgzp_wipe (gap, sizeof gap);
+  steps->run (steps);
+}
+
+/* A signal makes the kernel save the registers on the stack. */
+static gpointer
+run_step (gpointer steps)
+{
+  run_deep (steps);
+  g_assert_cmpint (raise (SIGUSR1), ==, 0);
+  return NULL;
+}
+
+static void
+assert_step_leaves_nothing (Steps *steps, void (*run) (gpointer))
+{
+  g_autofree guint64 *stack = g_malloc0 (STACK_SIZE);
+  g_autoptr (GHashTable) pieces = pieces_new ();
+  pthread_attr_t attributes;
+  pthread_t thread;
+
+  /* A new thread starts with the registers of its parent. */
+  qgzp_wipe_traces (QGZP_CHACHA_STACK_SIZE);
+  steps->run = run;
+  pthread_attr_init (&attributes);
+  pthread_attr_setstack (&attributes, stack, STACK_SIZE);
+  g_assert_cmpint (
+      pthread_create (&thread, &attributes, run_step, steps), ==, 0);
+  pthread_join (thread, NULL);
+  pthread_attr_destroy (&attributes);
+
+  add_session (pieces, steps->session, steps->keys);
+  g_assert_cmpuint (
+      search_words (stack, STACK_SIZE, pieces, "the stack"), ==, 0);
+}
+
+static void
+test_stack_and_registers (void)
+{
+  static const gsize sizes[] = { 1, 100, 200, 400, 1200, 5000, 60000 };
+  g_autoptr (QgzpKeySession) keys = test_session ("alice", "alice", NULL);
+  g_autoptr (QgzpKeyring) keyring = qgzp_key_session_get_keyring (keys);
+  g_autofree Steps *steps = g_new0 (Steps, 1);
+
+  g_assert_true (signal (SIGUSR1, ignore_signal) != SIG_ERR);
+  steps->keys = keyring;
+  assert_step_leaves_nothing (steps, create_step);
+  assert_step_leaves_nothing (steps, open_step);
+  for (gsize i = 0; i < G_N_ELEMENTS (sizes); i++) {
+    steps->size = sizes[i];
+    assert_step_leaves_nothing (steps, seal_step);
+    assert_step_leaves_nothing (steps, seeds_step);
+  }
+  qgzp_session_unref (steps->session);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -270,5 +405,6 @@ main (int argc, char **argv)
       test_finished_session);
   g_test_add_data_func (
       "/leftovers/small-datagrams", "field=f4 mtu=200", test_finished_session);
+  g_test_add_func ("/leftovers/stack-and-registers", test_stack_and_registers);
   return g_test_run ();
 }

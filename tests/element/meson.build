@@ -29,12 +29,15 @@ endforeach
 
 # A sanitizer's shadow memory is too large to search.
 if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
-  test('element-leftovers',
-    executable('test-leftovers', 'leftovers.c',
-      c_args: '-D_FILE_OFFSET_BITS=64', export_dynamic: true,
-      dependencies: bench_dep),
-    env: plugin_env, depends: plugin_targets,
+  leftovers = executable('test-leftovers', 'leftovers.c',
+    c_args: '-D_FILE_OFFSET_BITS=64', export_dynamic: true,
+    dependencies: [bench_dep, dependency('threads')])
+  test('element-leftovers', leftovers, env: plugin_env, depends: plugin_targets,
     protocol: 'tap', suite: 'element', timeout: 300)
+  # With fewer registers, libcrypto keeps more on the stack.
+  test('element-leftovers-without-avx2', leftovers,
+    args: ['-p', '/leftovers/stack-and-registers'],
+    env: {'OPENSSL_ia32cap': ':0'}, protocol: 'tap', suite: 'element')
 endif
 
 foreach name : ['environment', 'media']

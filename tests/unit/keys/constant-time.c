@@ -217,12 +217,12 @@ main (int argc, char **argv)
     SEALED ("p251", "ffdhe3072", P251, STREAM),
     SEALED ("p213", "ffdhe2048", P213, STREAM),
     SEALED ("p98", "ffdhe2048", P98, STREAM),
-    { "paper-f4", "f4", QGZP_MODE_PAPER, 0, QGZP_TRANSPORT_STREAM },
     { "paper-p98", "p98", QGZP_MODE_PAPER, 0, QGZP_TRANSPORT_STREAM },
   };
   static const Case ciphers[] = {
     SEALED ("stream", "ffdhe2048", F4, STREAM),
     SEALED ("datagram", "ffdhe2048", F4, DATAGRAM),
+    { "paper", "f4", QGZP_MODE_PAPER, 0, QGZP_TRANSPORT_STREAM },
   };
 
   g_test_init (&argc, &argv, NULL);

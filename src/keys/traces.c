@@ -18,11 +18,11 @@ wipe_wide_registers (void)
 {
 #ifdef __x86_64__
   if (__builtin_cpu_supports ("avx"))
-    __asm__ volatile ("vzeroall");
+    __asm__ volatile("vzeroall");
   if (__builtin_cpu_supports ("avx512vl"))
-    __asm__ volatile (".irp n,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
-                      "vpxord %xmm\\n, %xmm\\n, %xmm\\n\n"
-                      ".endr");
+    __asm__ volatile(".irp n,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
+                     "vpxord %xmm\\n, %xmm\\n, %xmm\\n\n"
+                     ".endr");
 #endif
 }
 

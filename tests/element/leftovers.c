@@ -145,6 +145,15 @@ add_session (
       pieces, "the leaders' key", session->leader_key, QGZP_SECRET_SIZE);
 }
 
+static void
+add_paper_session (
+    GHashTable *pieces, const QgzpSession *session, const QgzpKeyring *keys)
+{
+  add_number (pieces, "K", session->secrets[0], keys->own);
+  for (guint i = 1; i <= session->header.n_leaders; i++)
+    add_number (pieces, "a first leader", session->secrets[i], keys->own);
+}
+
 /* The secrets of the @n_sessions that the sender has made so far. */
 static GHashTable *
 learn_secrets (guint n_sessions)
@@ -162,8 +171,12 @@ learn_secrets (guint n_sessions)
   g_assert_cmpuint (opened->announcements->len, ==, n_sessions);
   for (guint i = 0; i < n_sessions; i++) {
     const QgzpAnnouncement *announcement = opened->announcements->pdata[i];
+    const QgzpSession *session = announcement->session;
 
-    add_session (pieces, announcement->session, opened->keys);
+    if (session->header.mode == QGZP_MODE_PAPER)
+      add_paper_session (pieces, session, opened->keys);
+    else
+      add_session (pieces, session, opened->keys);
   }
   return pieces;
 }
@@ -236,10 +249,10 @@ start_sender (const gchar *properties)
   g_autofree gchar *line = g_strdup_printf (
       "fakesrc name=source signal-handoffs=true num-buffers=%d sizetype=fixed "
       "sizemax=600001 filltype=zero ! qgzpenc name=encoder public-key=%s "
-      "private-key=%s sync-interval=0 %s ! filesink buffer-mode=unbuffered "
+      "sync-interval=0 %s ! filesink buffer-mode=unbuffered "
       "location=%s",
-      2 * BUFFERS_PER_SESSION, test_public_key ("alice"),
-      test_private_key ("bob"), properties, test_path ("stream"));
+      2 * BUFFERS_PER_SESSION, test_public_key ("alice"), properties,
+      test_path ("stream"));
   const pid_t pid = fork ();
   int status;
 
@@ -397,8 +410,13 @@ test_stack_and_registers (void)
 int
 main (int argc, char **argv)
 {
+  g_autofree gchar *proven = NULL;
+
   g_test_init (&argc, &argv, NULL);
-  g_test_add_data_func ("/leftovers/p251", "", test_finished_session);
+  proven = g_strconcat ("private-key=", test_private_key ("bob"), NULL);
+  g_test_add_data_func ("/leftovers/p251", proven, test_finished_session);
+  g_test_add_data_func (
+      "/leftovers/paper", "mode=paper", test_finished_session);
   g_test_add_data_func (
       "/leftovers/threads", "field=f4 n-threads=2", test_finished_session);
   g_test_add_data_func ("/leftovers/datagrams", "field=f4 mtu=1200 n-threads=2",

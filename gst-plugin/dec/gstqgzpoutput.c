@@ -9,6 +9,7 @@
 #include "dec/gstqgzptypefind.h"
 #include "gstqgzpcommon.h"
 #include "gstqgzpconvert.h"
+#include "gstqgzpmeta.h"
 #include "gstqgzpraw.h"
 
 #define MAX_HELD (32 * QGZP_MIB)
@@ -185,6 +186,7 @@ gst_qgzp_output_take (GstQgzpOutput *self, QgzpItem *item)
     self->held_size = self->held_cost = 0;
   self->held_size += item->type == QGZP_ITEM_BUFFER ? item->size : 0;
   self->held_cost += sizeof *item + item->size;
+  self->held_cost += item->metas != NULL ? g_bytes_get_size (item->metas) : 0;
 
   if (!must_wait (self, item)) {
     self->first_held = NULL;
@@ -293,6 +295,7 @@ make_buffer (GstQgzpOutput *self, QgzpItem *item)
 
   GST_BUFFER_FLAG_UNSET (buffer, GST_BUFFER_FLAG_TAG_MEMORY);
   gst_qgzp_buffer_set_info (buffer, &item->info);
+  gst_qgzp_metas_from_wire (self->srcpad, buffer, item->metas);
   if (self->discont)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
   gst_qgzp_raw_describe (&self->raw, buffer);

@@ -11,6 +11,7 @@ element_tests = {
   'files': ['element'],
   'flow': ['element'],
   'keys': ['element'],
+  'metas': ['element'],
   'properties': ['element'],
   'reference': ['element'],
   'secrets': ['element'],

@@ -7,6 +7,7 @@ fuzz_targets = {
   'element': [run_dep],
   'frames': declare_dependency(sources: '../../src/tool/inspect-stream.c'),
   'keys': declare_dependency(sources: '../../src/tool/trace-input.c'),
+  'metas': [gst_support_dep],
   'reader': [],
   'repair': [],
   'sealed': [],

@@ -38,8 +38,10 @@ static void
 print_fingerprint (const gchar *label, QgzpFingerprint print, const gchar *note)
 {
   g_autofree gchar *text = qgzp_fingerprint_to_string (&print);
+  g_autofree gchar *full = qgzp_fingerprint_to_full_string (&print);
 
   g_print ("  %-12s %s%s\n", label, text, note);
+  g_print ("  sha256:      %s\n", full);
 }
 
 static void
@@ -229,6 +231,21 @@ inspect_contents (Inspection *self, FILE *file, GError **error)
   return TRUE;
 }
 
+/* Whatever comes of decrypting a stranger's paper stream, even a size, tells of
+ * the key. So a key that also opens sealed recordings is not used unasked. */
+static gboolean
+may_decrypt (const Inspection *self)
+{
+  g_autoptr (QgzpKeyring) keyring = qgzp_key_session_get_keyring (self->keys);
+
+  if (self->header.mode == QGZP_MODE_SEALED ||
+      qgzp_keyring_check_paper (keyring, FALSE, NULL))
+    return TRUE;
+  g_print ("  state:       not checked, as this key is for sealed streams; "
+           "`qgzp decrypt --mode paper` would use it\n");
+  return FALSE;
+}
+
 static gboolean
 inspect_file (Inspection *self, FILE *file, GError **error)
 {
@@ -237,7 +254,8 @@ inspect_file (Inspection *self, FILE *file, GError **error)
   if (self->has_header) {
     g_print ("  sessions:    %" G_GUINT64_FORMAT "\n", self->sessions);
     g_print ("  records:     %" G_GUINT64_FORMAT "\n", self->records);
-    if (self->keys != NULL && !inspect_contents (self, file, error))
+    if (self->keys != NULL && may_decrypt (self) &&
+        !inspect_contents (self, file, error))
       return FALSE;
   }
   if (self->fault != NULL) {

@@ -3,12 +3,11 @@
 #include "tool/tool.h"
 
 #include "keys/key-file.h"
+#include "tool/status.h"
 
 #include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-#define EXIT_USAGE 2
 
 typedef struct {
   const gchar *name;
@@ -26,17 +25,15 @@ static const Command commands[] = {
       qgzp_tool_passphrase },
   { "inspect", "FILE", "Describe a file of keys, or a stream",
       qgzp_tool_inspect },
+  { "encrypt", "[FILE]", "Encrypt a file, or standard input",
+      qgzp_tool_encrypt },
+  { "decrypt", "[FILE]", "Decrypt a recording, or standard input",
+      qgzp_tool_decrypt },
+  { "verify", "FILE...", "Check that recordings are whole, and who sent them",
+      qgzp_tool_verify },
   { "trace", "", "Compute the paper's worked example, step by step",
       qgzp_tool_trace },
 };
-
-static gboolean
-usage_error (GError **error, const gchar *message)
-{
-  g_set_error_literal (error, G_OPTION_ERROR, G_OPTION_ERROR_FAILED, message);
-
-  return FALSE;
-}
 
 /* GOption would quote a pasted key, which begins with dashes, in its error. */
 static gboolean
@@ -44,7 +41,7 @@ parse_options (GOptionContext *context, gchar ***args, GError **error)
 {
   for (gchar **arg = *args; *arg != NULL; arg++) {
     if (**arg == '-' && g_strrstr (*arg, "-----") != NULL)
-      return usage_error (error,
+      return qgzp_fail_usage (error,
           "an argument looks like the text of a key, and is not shown; save "
           "the key in a file, and give that file's path");
   }
@@ -52,27 +49,42 @@ parse_options (GOptionContext *context, gchar ***args, GError **error)
   return g_option_context_parse_strv (context, args, error);
 }
 
-gboolean
-qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
-    gchar ***args, const gchar **operand, GError **error)
+gchar **
+qgzp_tool_parse_list (GOptionContext *context, const GOptionEntry *entries,
+    gchar ***args, guint min, guint max, GError **error)
 {
   gchar **rest;
+  guint count;
 
   g_option_context_add_main_entries (context, entries, NULL);
   if (!parse_options (context, args, error))
-    return FALSE;
+    return NULL;
 
   rest = *args + 1;
   if (g_strcmp0 (*rest, "--") == 0)
     rest++;
 
-  if (operand != NULL) {
-    if (*rest == NULL)
-      return usage_error (error, "an argument is missing");
-    *operand = *rest++;
-  }
+  count = g_strv_length (rest);
+  if (count >= min && count <= max)
+    return rest;
+  qgzp_fail_usage (
+      error, count < min ? "an argument is missing" : "too many arguments");
 
-  return *rest == NULL || usage_error (error, "too many arguments");
+  return NULL;
+}
+
+gboolean
+qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
+    gchar ***args, const gchar **operand, GError **error)
+{
+  const guint count = operand != NULL;
+  gchar **rest =
+      qgzp_tool_parse_list (context, entries, args, count, count, error);
+
+  if (rest != NULL && operand != NULL)
+    *operand = *rest;
+
+  return rest != NULL;
 }
 
 static gboolean
@@ -96,7 +108,7 @@ summarise (void)
       "Commands:");
 
   for (gsize i = 0; i < G_N_ELEMENTS (commands); i++)
-    g_string_append_printf (text, "\n  %-10s %-4s  %s", commands[i].name,
+    g_string_append_printf (text, "\n  %-10s %-7s  %s", commands[i].name,
         commands[i].operand, commands[i].summary);
 
   return g_string_free (text, FALSE);
@@ -129,7 +141,7 @@ run_without_command (gchar **argv, GError **error)
   }
 
   if (args[1] == NULL || qgzp_path_looks_like_key (args[1]))
-    return usage_error (error, "a command is missing");
+    return qgzp_fail_usage (error, "a command is missing");
 
   g_set_error (error, G_OPTION_ERROR, G_OPTION_ERROR_FAILED,
       "unknown command '%s'", args[1]);
@@ -159,11 +171,13 @@ main (int argc, char **argv)
   if (command != NULL ? !run_command (command, argv + 1, &error)
                       : !run_without_command (argv, &error)) {
     g_printerr ("%s: %s\n", g_get_prgname (), error->message);
+    if (error->domain == QGZP_STATUS_ERROR)
+      return error->code;
     if (error->domain != G_OPTION_ERROR)
       return EXIT_FAILURE;
 
     g_printerr ("Try '%s --help'.\n", g_get_prgname ());
-    return EXIT_USAGE;
+    return QGZP_STATUS_USAGE;
   }
 
   if (fflush (stdout) != 0 || ferror (stdout)) {

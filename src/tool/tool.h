@@ -19,6 +19,12 @@ gboolean qgzp_tool_passphrase (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_inspect (
     GOptionContext *context, gchar ***args, GError **error);
+gboolean qgzp_tool_encrypt (
+    GOptionContext *context, gchar ***args, GError **error);
+gboolean qgzp_tool_decrypt (
+    GOptionContext *context, gchar ***args, GError **error);
+gboolean qgzp_tool_verify (
+    GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_trace (
     GOptionContext *context, gchar ***args, GError **error);
 
@@ -26,6 +32,11 @@ gboolean qgzp_tool_trace (
  * a NULL @operand, there must be none. */
 gboolean qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
     gchar ***args, const gchar **operand, GError **error);
+
+/* The same for @min to @max operands, which it returns, ending in NULL. */
+gchar **qgzp_tool_parse_list (GOptionContext *context,
+    const GOptionEntry *entries, gchar ***args, guint min, guint max,
+    GError **error);
 
 /* Prints what may be shown of @key. */
 void qgzp_tool_print_key (const QgzpKey *key);

@@ -9,6 +9,8 @@ endforeach
 if gst_dep.found()
   test('algorithms', find_program('algorithms.sh'), depends: plugin_targets,
     env: plugin_env, protocol: 'tap', suite: 'tool', timeout: 120)
+  test('files', find_program('files.sh'), depends: plugin_targets,
+    env: plugin_env, protocol: 'tap', suite: 'tool', timeout: 300)
   test('streams', find_program('streams.sh'), depends: plugin_targets,
     env: plugin_env, protocol: 'tap', suite: 'tool', timeout: 120)
 endif

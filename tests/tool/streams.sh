@@ -34,6 +34,7 @@ qgzp stream, format version 1
   group:       ffdhe3072
   started:     TIME
   recipient:   6f3f5854a0136bcb
+$(qgzp inspect "$data/ffdhe3072.pub" | grep sha256)
   sessions:    1
   records:     34
 END

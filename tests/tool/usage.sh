@@ -7,13 +7,14 @@
 . "$(dirname "$0")/../tap.sh"
 
 manual=$(realpath "$(dirname "$0")/../../docs/qgzp.1")
+commands=(keygen pubkey passphrase inspect encrypt decrypt verify trace)
 
 test_version() {
   [[ $(qgzp --version) =~ ^qgzp\ [0-9]+\.[0-9]+\.[0-9]+$ ]]
 }
 
 test_help() {
-  for command in keygen pubkey inspect trace; do
+  for command in "${commands[@]}"; do
     prints "  $command " qgzp --help
     prints "qgzp $command" qgzp "$command" --help
   done
@@ -22,7 +23,7 @@ test_help() {
 test_manual_has_every_option() {
   groff -man -Tascii -ww -P-cbou "$manual" >page 2>warnings
   [[ ! -s warnings ]]
-  for command in keygen pubkey inspect trace; do
+  for command in "${commands[@]}"; do
     qgzp "$command" --help | grep -o -- '--[a-z-]*' >options
     while read -r option; do
       grep -qF -- "$option" page
@@ -32,7 +33,7 @@ test_manual_has_every_option() {
 
 test_mistakes() {
   fails 2 'a command is missing' qgzp
-  fails 2 "unknown command 'encrypt'" qgzp encrypt
+  fails 2 "unknown command 'encipher'" qgzp encipher
   fails 2 'an argument is missing' qgzp keygen
   fails 2 'too many arguments' qgzp keygen a b
   fails 2 'too many arguments' qgzp trace 5

@@ -4,6 +4,7 @@ recording_lib = static_library('test-recording', 'media.c', 'player.c',
 recording_tests = {
   'containers': ['recording'],
   'elementary': ['recording', 'threads'],
+  'hls': ['recording'],
   'key-sources': ['recording', 'threads'],
   'muxers': ['recording'],
   'pieces': ['recording'],

@@ -29,13 +29,23 @@ describe_sink (const Case *test)
       test_public_key ("alice"));
 }
 
+/* splitmuxsink can lose its EOS if the input ends as it reaches PLAYING,
+ * whatever its sink. So this waits for the last segment instead. */
 static const gchar *
 record (const Case *test, const gchar *sink)
 {
+  const gint64 deadline = g_get_monotonic_time () + TEST_PATIENCE / GST_USECOND;
   const gchar *prefix = media_new_path ();
+  g_autoptr (TestRun) run =
+      test_run_new (MEDIA_H264 " ! h264parse ! " SPLIT " %s %s location=%s-%%u",
+          test->settings, sink, prefix);
 
-  media_run (MEDIA_H264 " ! h264parse ! " SPLIT " %s %s location=%s-%%u",
-      test->settings, sink, prefix);
+  test_run_play (run);
+  while (test_run_count_messages (run, "splitmuxsink-fragment-closed") <
+      N_SEGMENTS) {
+    g_assert_cmpint (g_get_monotonic_time (), <, deadline);
+    g_usleep (10 * G_TIME_SPAN_MILLISECOND);
+  }
   return prefix;
 }
 

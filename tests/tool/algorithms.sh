@@ -37,6 +37,9 @@ test_no_provider_qualifies() {
   fails 1 "$missing" qgzp passphrase a.key --remove
   fails 255 "$missing" encrypt b.qgzp
   fails 255 "$missing" decrypt a.qgzp
+  fails 1 "$missing" qgzp encrypt --public-key "$data/ffdhe3072.pub" a.key
+  fails 1 "$missing" qgzp decrypt --private-key a.key a.qgzp
+  fails 1 "$missing" qgzp verify --private-key a.key a.qgzp
   [[ ! -e b.key ]]
 }
 

@@ -15,6 +15,7 @@ struct _QgzpSequence {
   /* Where we are in the stream. */
   gboolean may_join;
   gboolean seeking;
+  gboolean passed_over; /* records, before it started */
   gboolean started;
   gboolean ended;
   guint64 next; /* the counter, or QGZP_NONE before the first record */
@@ -171,7 +172,7 @@ void
 qgzp_sequence_switch (QgzpSequence *self)
 {
   qgzp_sequence_cut (self);
-  self->started = self->ended = self->late = FALSE;
+  self->started = self->ended = self->late = self->passed_over = FALSE;
   self->next = self->gap_from = QGZP_NONE;
   self->furthest = 0;
 }
@@ -212,6 +213,8 @@ start (QgzpSequence *self, gboolean late, guint64 counter, GError **error)
   if (late && !self->seeking) {
     self->late = self->discont = TRUE;
     warn (self, qgzp_diagnose_late_start (counter));
+  } else if (self->passed_over && !self->seeking) {
+    warn (self, qgzp_diagnose_flushed_start ());
   }
   self->started = TRUE;
   self->seeking = FALSE;
@@ -377,6 +380,7 @@ qgzp_sequence_add (QgzpSequence *self, QgzpRecord *record, GError **error)
   g_autoptr (QgzpItem) item = NULL;
 
   if (choice != USE) {
+    self->passed_over = TRUE;
     qgzp_record_free (record);
     return choice == PASS;
   }

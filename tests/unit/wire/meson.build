@@ -7,11 +7,14 @@ unwrap_cache_dep = declare_dependency(
   link_whole: static_library('test-unwrap-cache', 'unwrap-cache.c',
     dependencies: keys_dep),
   link_args: '-Wl,--wrap=qgzp_keyring_unwrap')
-ends_lib = static_library('test-ends', 'ends.c', dependencies: forge_dep)
+ends_lib = static_library('test-ends', 'disk.c', 'ends.c',
+  dependencies: forge_dep)
 
 count_set_ups_dep = declare_dependency(link_args: '-Wl,--wrap=qgzp_session_open')
 
 wire_tests = {
+  'file/crashes': {'deps': unwrap_cache_dep},
+  'file/dump': {'deps': link_dep},
   'format/header': {},
   'format/key-stream': {'deps': declare_dependency(
     link_args: '-Wl,--wrap=qgzp_cipher_encrypt_packets')},
@@ -22,6 +25,7 @@ wire_tests = {
   'link/repair': {'deps': link_dep},
   'link/soak': {},
   'link/streams': {'deps': link_dep},
+  'receive/ex-recipient': {'deps': unwrap_cache_dep},
   'receive/models': {},
   'receive/tamper': {'deps': unwrap_cache_dep},
   'round-trip': {},

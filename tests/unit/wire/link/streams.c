@@ -142,6 +142,46 @@ test_other_beside_live (gconstpointer data)
 }
 
 static void
+test_second_sender (void)
+{
+  g_autoptr (Talker) a = talker_new_sent ('A', EPOCH, 150);
+  g_autoptr (Talker) b = talker_new_sent ('B', EPOCH + HOUR, 150);
+  g_autoptr (Listener) listener = new_listener ();
+
+  for (guint i = 0; i < 150; i++) {
+    /* A restart may overlap for a moment. */
+    if (i == 75)
+      g_assert_cmpstr (listener->warnings->str, ==, "");
+    listener_hear (listener, a, i, i + 1, 0);
+    listener_hear (listener, b, i, i + 1, PERIOD);
+  }
+  assert_heard (listener, "A0-149");
+  g_assert_cmpuint (listener->n_warnings[QGZP_ERROR_SECOND_SENDER], ==, 1);
+  g_assert_nonnull (strstr (listener->warnings->str, "a port of its own"));
+}
+
+/* The same datagrams are lost from a large buffer, or among small ones. */
+static void
+test_overflow (void)
+{
+  for (gboolean burst = FALSE; burst <= TRUE; burst++) {
+    g_autoptr (Talker) talker = talker_new ('A', EPOCH, NULL, NULL);
+    g_autoptr (Listener) listener = new_listener ();
+
+    talker_send (talker, burst ? 3 : 400, burst ? 200000 : 1000);
+    for (guint i = 0; i < talker->datagrams->len; i++) {
+      if (i < 240 || i > 290)
+        listener_push (listener, talker_datagram (talker, i)->bytes);
+      listener_wait (listener, burst ? 10 : PERIOD);
+    }
+    listener_wait (listener, SECOND);
+    g_assert_cmpuint (listener->n_warnings[QGZP_ERROR_LOSS], ==, 1);
+    g_assert_cmpint (
+        strstr (listener->warnings->str, "buffer-size") != NULL, ==, burst);
+  }
+}
+
+static void
 test_live_returns_after_outage (void)
 {
   g_autoptr (Talker) live = talker_new_sent ('A', EPOCH, 300);
@@ -339,6 +379,8 @@ main (int argc, char **argv)
   g_test_add_func ("/replay/in-an-outage", test_live_returns_after_outage);
   g_test_add_func ("/replay/many-streams-ago", test_old_streams_are_remembered);
   g_test_add_func ("/replay/max-age", test_max_age);
+  g_test_add_func ("/warnings/second-sender", test_second_sender);
+  g_test_add_func ("/warnings/overflow", test_overflow);
   g_test_add_func ("/senders/accepted", test_accepted_senders);
   g_test_add_func ("/rekey/often", test_rekey_often);
   g_test_add_func ("/rekey/lost", test_rekey_lost);

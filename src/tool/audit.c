@@ -91,7 +91,10 @@ static void
 note_fault (Auditor *self, const QgzpItem *item)
 {
   const QgzpStatus status = qgzp_status_of_fault (item->error);
-  const guint64 offset = MAX (item->offset, self->entry);
+  const gboolean fruitless =
+      item->type == QGZP_ITEM_ERROR && self->passed == self->entry + 1;
+  const guint64 offset =
+      fruitless ? self->entry : MAX (item->offset, self->entry);
   QgzpAuditFault fault = { { offset, offset }, NULL };
 
   /* Every sync point of a session that is not ours fails alike. */

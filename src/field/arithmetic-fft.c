@@ -88,7 +88,7 @@ load_of_size (Row *r, const guint8 *const *bytes, gsize size, guint l)
 
     if ((end - 1) / 64 != start / 64)
       limb |= words[start / 64 + 1] << (-start % 64);
-    r[at % n][at / n] = limb & ((1ULL << (end - start)) - 1);
+    r[at % n][at / n] = limb & (((guint64) 1 << (end - start)) - 1);
   }
 }
 

@@ -22,6 +22,12 @@
 #include <immintrin.h>
 #endif
 
+/* On i386 without SSE, GCC warns that vectors are passed differently. None is
+ * passed from one file to another. */
+#if defined(__i386__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wpsabi"
+#endif
+
 G_BEGIN_DECLS
 
 /* The most vectors that f4_invert() takes. */

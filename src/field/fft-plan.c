@@ -41,12 +41,12 @@ static void
 plan_twists (QgzpFftPlan *plan, guint l, guint j)
 {
   const guint n = FFT_DIGITS (l);
-  const long double weight =
-      exp2l ((long double) (FFT_POSITION (l, j) * n - j * l) / n) *
+  const guint late = FFT_POSITION (l, j) * n - j * l; /* in n-ths of a bit */
+  const long double weight = exp2l ((long double) late / n) *
       powl (3, (long double) j / (FFT_CHUNKS * n));
   /* The second digit of a limb is transformed without being shifted down. */
-  const long double forward =
-      j % 2 == 0 ? weight : weight / (plan->limbs[j / 2].low_mask + 1);
+  const guint64 unit = j % 2 == 0 ? 1 : plan->limbs[j / 2].low_mask + 1;
+  const long double forward = weight / unit;
   const long double back = 1 / (weight * FFT_ROOTS * n);
 
   for (guint root = 0; root < FFT_ROOTS; root++) {

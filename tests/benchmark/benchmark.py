@@ -77,8 +77,8 @@ def main() -> None:
     parser.add_argument(
         "--milliseconds",
         type=positive,
-        default=200,
-        help="of CPU time in each run; default: 200",
+        default=150,
+        help="of CPU time in each run; default: 150",
     )
     parser.add_argument(
         "--only",

@@ -12,7 +12,7 @@ value_of (guint16 element)
   return element == 0 ? P - 1 : element;
 }
 
-static void
+QGZP_INLINE void
 check_product (F4Vector product, F4Vector a, F4Vector b)
 {
   for (guint e = 0; e < F4_WIDTH; e++) {

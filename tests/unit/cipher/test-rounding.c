@@ -118,7 +118,9 @@ test_bound (void)
     gdouble squares = 0;
 
     for (guint j = 0; j < FFT_CHUNKS * n; j++) {
-      squares += exp2 (2 * (FFT_POSITION (l, j + 1) - (gdouble) (j * l) / n)) *
+      const guint end = FFT_POSITION (l, j + 1);
+
+      squares += exp2 (2 * (end - (gdouble) (j * l) / n)) *
           pow (9, (gdouble) j / (FFT_CHUNKS * n));
     }
     g_assert_cmpfloat (log2 (squares), <, 41.3);

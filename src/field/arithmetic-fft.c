@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The FFT back ends, apart from their multiplier. */
+/* The FFT back ends, apart from multiplying and reducing. */
 
 #include "field/fft.h"
 
@@ -13,44 +13,6 @@
 #define ALL_ELEMENTS ((1U << FFT_WIDTH) - 1)
 
 G_STATIC_ASSERT (FFT_MAX_DIGITS / 2 * sizeof (Row) <= QGZP_MAX_TILE_SIZE);
-
-/* Carries from the lowest limb to the highest, which keeps the sign. */
-static void
-propagate_carries (const QgzpFftPlan *plan, Row *r)
-{
-  const guint n = plan->n_limbs;
-
-  for (guint at = 0; at + 1 < FFT_CHUNKS * n; at++) {
-    const QgzpFftLimb *limb = &plan->limbs[at % n];
-    Vector *from = &r[at % n][at / n];
-
-    r[(at + 1) % n][(at + 1) / n] +=
-        (Vector) ((SignedVector) *from >> limb->bits);
-    *from &= limb->mask;
-  }
-}
-
-/* With m the modulus, @r - @plus is above -m and below 2m. */
-void
-qgzp_fft_finish_reduction (
-    const QgzpFftPlan *plan, Row *r, guint offset, guint plus)
-{
-  const guint64 top_bit = plan->limbs[plan->n_limbs - 1].mask + 1;
-  Vector *top = &r[plan->n_limbs - 1][FFT_CHUNKS - 1];
-
-  r[0][0] -= offset + plus;
-  *top -= top_bit;
-  for (guint i = 0; i < 2; i++) {
-    Vector negative;
-
-    propagate_carries (plan, r);
-    negative = -(*top >> 63);
-    r[0][0] += negative & offset;
-    *top += negative & top_bit;
-  }
-  r[0][0] += plus;
-  propagate_carries (plan, r);
-}
 
 /* Word @w of a big-endian number of @size bytes, which is at least 8. */
 QGZP_INLINE guint64

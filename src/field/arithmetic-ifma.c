@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The AVX-512 IFMA back end, apart from its multiplier. */
+/* The AVX-512 IFMA back end, apart from multiplying and reducing. */
 
 #include "field/ifma.h"
 
@@ -36,36 +36,6 @@ static const Bytes odd_sources = { ODD (56), ODD (40), ODD (24), ODD (8) };
 
 static const Bytes byte_positions = { FROM (0), FROM (8), FROM (16), FROM (24),
   FROM (32), FROM (40), FROM (48), FROM (56) };
-
-static void
-propagate_carries (Vector *r, guint top)
-{
-  for (guint j = 0; j < top; j++) {
-    r[j + 1] += r[j] >> IFMA_RADIX;
-    r[j] &= IFMA_MASK;
-  }
-}
-
-/* With m the modulus, @r - @plus is above -m and below 2m. */
-void
-qgzp_ifma_finish_reduction (Vector *r, guint bits, gint offset, gint plus)
-{
-  const guint top = IFMA_LIMBS (bits) - 1;
-  const long long top_bit = 1LL << bits % IFMA_RADIX;
-
-  r[0] -= offset + plus;
-  r[top] -= top_bit;
-  for (guint i = 0; i < 2; i++) {
-    Vector negative;
-
-    propagate_carries (r, top);
-    negative = r[top] >> 63;
-    r[0] += negative & offset;
-    r[top] += negative & top_bit;
-  }
-  r[0] += plus;
-  propagate_carries (r, top);
-}
 
 /* Three rounds, each of which swaps one bit of the row and column numbers. */
 QGZP_INLINE void

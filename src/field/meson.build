@@ -12,7 +12,7 @@ if host_machine.cpu_family() == 'x86_64'
   f4_variants += {'16': ['-mavx2'], '32': ['-mavx512bw']}
   fft_variants = {'4': ['-mavx2', '-mfma'], '8': ['-mavx512bw', '-mfma']}
   field_backends += static_library('qgzp-field-ifma',
-    'arithmetic-ifma.c', 'ifma-multiply.c',
+    'arithmetic-ifma.c', 'ifma-multiply.c', 'ifma-reduce.c',
     c_args: ['-mavx512bw', '-mavx512ifma', '-mavx512vbmi'],
     include_directories: src_inc, dependencies: [glib_dep, gmp_dep], pic: true)
 elif host_machine.cpu_family() == 'aarch64'
@@ -24,7 +24,7 @@ endif
 # with -ffast-math, which a distribution's flags might bring.
 foreach width, flags : fft_variants
   field_backends += static_library('qgzp-field-fft-' + width,
-    'arithmetic-fft.c', fft_multiply_source,
+    'arithmetic-fft.c', fft_multiply_source, 'fft-reduce.c',
     c_args: flags + ['-DFFT_WIDTH=' + width, '-fno-fast-math',
       '-ffp-contract=fast'],
     include_directories: src_inc, dependencies: [glib_dep, gmp_dep], pic: true)

@@ -23,6 +23,10 @@ typedef struct {
   gint64 latest_start;
   guint64 sessions;
   guint64 records;
+  GError *junk; /* the first since a run began */
+  guint64 junk_offset;
+  guint64 junk_size; /* of the bad frame, if there is one */
+  guint64 data_end; /* after the last byte that is not zero */
   GError *fault;
 
   /* What the key shows. */
@@ -32,6 +36,8 @@ typedef struct {
   gboolean partial; /* a warning said that something is missing */
   guint64 length;
   guint64 end_time;
+  gboolean appended; /* a run has begun, and has had no time yet */
+  guint64 shift; /* puts its times after the run before */
 } Inspection;
 
 static void
@@ -89,6 +95,13 @@ take_piece (Inspection *self, const QgzpFrame *frame, GError **error)
     self->header = header;
     print_header (&header, g_bytes_get_data (bytes, NULL));
   }
+  if (self->junk != NULL && self->has_header && header.first == 0 &&
+      header.start != self->latest_start) {
+    g_print ("  note:        a run is cut short near byte %" G_GUINT64_FORMAT
+             ", and another follows\n",
+        self->junk_offset);
+    g_clear_error (&self->junk);
+  }
   self->sessions += !self->has_header || header.start != self->latest_start;
   self->latest_start = header.start;
   self->has_header = TRUE;
@@ -100,12 +113,12 @@ on_junk (const GError *cause, guint64 offset, gpointer data)
 {
   Inspection *self = data;
 
-  if (self->fault == NULL)
-    self->fault = g_error_new (cause->domain, cause->code,
-        "%s at byte %" G_GUINT64_FORMAT ": %s",
-        cause->code == QGZP_ERROR_NEWER_VERSION ? "newer version" : "damaged",
-        offset, cause->message);
-  return FALSE;
+  if (self->junk == NULL) {
+    self->junk = g_error_copy (cause);
+    self->junk_offset = offset;
+    self->junk_size = 0;
+  }
+  return TRUE;
 }
 
 static QgzpFrameResult
@@ -118,13 +131,17 @@ on_frame (const QgzpFrame *frame, guint64 offset, gpointer data)
     self->records++;
   else if (!take_piece (self, frame, &error))
     on_junk (error, offset, self);
-  return error == NULL ? QGZP_FRAME_TAKEN : QGZP_FRAME_STOP;
+  if (error != NULL && self->junk_offset == offset)
+    self->junk_size = frame->size;
+  return error == NULL ? QGZP_FRAME_TAKEN : QGZP_FRAME_BAD;
 }
 
 static gboolean
 on_expects (const QgzpFrame *frame, gpointer data)
 {
-  return TRUE;
+  const Inspection *self = data;
+
+  return frame->type == QGZP_FRAME_PIECE || !self->framer.in_junk;
 }
 
 /* Reads @file from its start to its end, or until there is a fault. */
@@ -148,26 +165,65 @@ read_all (Inspection *self, FILE *file,
   return FALSE;
 }
 
+/* A power cut leaves zeros where the end should be. */
+static void
+judge_frames (Inspection *self)
+{
+  if (self->junk != NULL &&
+      (self->data_end > self->junk_offset + self->junk_size ||
+          self->data_end == self->framer.offset))
+    g_set_error (&self->fault, QGZP_ERROR, self->junk->code,
+        "%s at byte %" G_GUINT64_FORMAT ": %s",
+        self->junk->code == QGZP_ERROR_NEWER_VERSION ? "newer version"
+                                                     : "damaged",
+        self->junk_offset, self->junk->message);
+  else if (self->junk != NULL || self->framer.pending->len > 0)
+    g_set_error (&self->fault, QGZP_ERROR, QGZP_ERROR_CUT_SHORT,
+        "cut short at byte %" G_GUINT64_FORMAT,
+        self->junk != NULL ? self->junk_offset : self->framer.offset);
+}
+
 static void
 take_frames (Inspection *self, const guint8 *data, gsize size)
 {
+  gsize used = size;
+
+  while (used > 0 && data[used - 1] == 0)
+    used--;
+  if (used > 0)
+    self->data_end = self->framer.offset + used;
   qgzp_framer_push (&self->framer, data, size);
-  if (size == 0 && self->framer.pending->len > 0)
-    g_set_error (&self->fault, QGZP_ERROR, QGZP_ERROR_CUT_SHORT,
-        "cut short at byte %" G_GUINT64_FORMAT, self->framer.offset);
+  if (size == 0)
+    judge_frames (self);
+}
+
+static void
+note_times (Inspection *self, const QgzpItem *item)
+{
+  const QgzpContext *context = &item->announcement->context;
+  const guint64 end =
+      qgzp_context_end_time (context, item->info.pts, item->info.duration);
+
+  if (end == QGZP_NONE)
+    return;
+  if (self->appended)
+    self->shift =
+        self->end_time - qgzp_context_index_time (context, item->info.pts);
+  self->appended = FALSE;
+  self->end_time = MAX (self->end_time, end + self->shift);
 }
 
 static void
 take_item (Inspection *self, QgzpItem *item)
 {
   const QgzpContext *context;
-  guint64 end;
 
   if (item->type == QGZP_ITEM_ERROR) {
     self->fault = g_steal_pointer (&item->error);
   } else if (item->type == QGZP_ITEM_WARNING) {
     g_print ("  note:        %s\n", item->error->message);
-    self->partial = TRUE;
+    *(item->error->code == QGZP_ERROR_APPENDED ? &self->appended
+                                               : &self->partial) = TRUE;
   }
   if (item->type != QGZP_ITEM_BUFFER)
     return;
@@ -182,9 +238,7 @@ take_item (Inspection *self, QgzpItem *item)
   }
   self->described = TRUE;
   self->length = MAX (self->length, item->info.position + item->size);
-  end = qgzp_context_end_time (context, item->info.pts, item->info.duration);
-  if (end != QGZP_NONE)
-    self->end_time = MAX (self->end_time, end);
+  note_times (self, item);
 }
 
 static void
@@ -258,6 +312,10 @@ inspect_file (Inspection *self, FILE *file, GError **error)
         !inspect_contents (self, file, error))
       return FALSE;
   }
+  if (!self->has_header && self->records > 0)
+    return qgzp_fail (error, WAITING,
+        "no key, and no announcement; it may be a stream whose start is "
+        "missing, or that was made with in-band=false");
   if (self->fault != NULL) {
     g_propagate_error (error, g_steal_pointer (&self->fault));
     return FALSE;
@@ -307,6 +365,7 @@ qgzp_tool_inspect_stream (
   ok = inspect_file (&self, file, error);
   g_prefix_error (error, "%s: ", path);
 
+  g_clear_error (&self.junk);
   g_clear_error (&self.fault);
   qgzp_piece_joiner_clear (&self.collector);
   qgzp_framer_clear (&self.framer);

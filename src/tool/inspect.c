@@ -43,16 +43,6 @@ inspect_keys (const gchar *path, const gchar *passphrase_file, GError **error)
   return TRUE;
 }
 
-static gboolean
-refuse_unannounced (const gchar *path, GError **error)
-{
-  g_set_error (error, QGZP_ERROR, QGZP_ERROR_WAITING,
-      "%s: no key, and no announcement; it may be a stream whose start is "
-      "missing, or that was made with in-band=false",
-      path);
-  return FALSE;
-}
-
 gboolean
 qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
 {
@@ -75,9 +65,9 @@ qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
   start = qgzp_tool_peek (path);
   if (start == QGZP_TOOL_START_OTHER)
     return inspect_keys (path, passphrase_file, error);
-  if (start == QGZP_TOOL_START_RECORD)
-    return inspect_keys (path, passphrase_file, NULL) ||
-        refuse_unannounced (path, error);
+  if (start == QGZP_TOOL_START_RECORD &&
+      inspect_keys (path, passphrase_file, NULL))
+    return TRUE;
   if (private_key != NULL) {
     keys = qgzp_key_session_new_from_files (
         private_key, passphrase_file, NULL, error);

@@ -68,7 +68,8 @@ def decoder_for(properties):
         (load_public(KEYS / sender),) if sender else (),
         properties.get("max-age", 0),
     )
-    return Decoder(partial(open_header, receiver), properties.get("session-header", ""))
+    header = properties.get("session-header", "")
+    return Decoder(partial(open_header, receiver), header, bool(sender))
 
 
 def media(items):

@@ -94,19 +94,21 @@ def vector_data(vector):
     return lzma.decompress(data) if vector["file"].endswith(".xz") else data
 
 
-def check_outcome(vector, error, items):
+def check_outcome(vector, error, warnings, items):
     plaintext = b"".join(item.data for item in items if isinstance(item, Buffer))
     equal((error, plaintext), (vector["error"], vector["plaintext"].encode()))
+    equal(sorted(warnings), vector.get("warnings", sorted(warnings)))
 
 
 def vector_in_python(vector):
-    items, error = [], None
+    items, error, decoder = [], None, None
     try:
-        for item in decoder_for(vector["receiver"]).read(vector_data(vector)):
+        decoder = decoder_for(vector["receiver"])
+        for item in decoder.read(vector_data(vector)):
             items.append(item)
     except Refused as refusal:
         error = refusal.cause
-    check_outcome(vector, error, items)
+    check_outcome(vector, error, decoder.warnings if decoder else (), items)
 
 
 def vector_in_plugin(vector):
@@ -116,7 +118,7 @@ def vector_in_plugin(vector):
             playback = plugin.play(
                 Path(file.name), with_key_paths(vector["receiver"]), piped
             )
-            check_outcome(vector, playback.error, playback.items)
+            check_outcome(vector, playback.error, playback.warnings, playback.items)
 
 
 def all_files_are_listed(entries):

@@ -129,6 +129,7 @@ class Playback:
 
     items: list[Buffer | Gap | Tags] = field(default_factory=list)
     error: str | None = None
+    warnings: set[str] = field(default_factory=set)
     caps: str = ""
     segment: Segment | None = None
     position: int = 0
@@ -163,6 +164,9 @@ class Playback:
         if message.type == Gst.MessageType.ERROR:
             details = message.parse_error_details()
             self.error = details and details.get_string("cause") or "other"
+        elif message.type == Gst.MessageType.WARNING:
+            details = message.parse_warning_details()
+            self.warnings.add(details and details.get_string("cause") or "other")
 
     def probe(self, _pad: Gst.Pad, info: Gst.PadProbeInfo) -> Gst.PadProbeReturn:
         if info.type & Gst.PadProbeType.BUFFER:

@@ -121,6 +121,33 @@ test_newer_version() {
   fails 1 'version 9' qgzp inspect newer
 }
 
+# As a relay writes it, which came in between two sync points.
+test_begins_within() {
+  encrypt mtu=1400 ! multifilesink location=datagram-%03d
+  rm datagram-00[0-4]
+  cat datagram-* >s
+  qgzp inspect s >out
+  grep -q 'transport: *datagram' out
+  qgzp inspect "${key[@]}" s >out
+  grep -q 'note: .*beginning of the stream is missing' out
+  grep -q ' in 2[0-9] buffers' out
+}
+
+test_restart() {
+  record
+  head -c -100 s >crashed
+  cp crashed zeros
+  truncate -s +9000 zeros
+  fails 1 'cut short' qgzp inspect "${key[@]}" zeros
+  fails 1 'cut short' qgzp inspect zeros
+  record
+  cat zeros s >both
+  qgzp inspect both >out
+  grep -q 'another follows' out
+  qgzp inspect "${key[@]}" both >out
+  grep -q 'ends at: *6.000 s' out
+}
+
 test_not_announced() {
   record in-band=false
   fails 1 'in-band=false' qgzp inspect s

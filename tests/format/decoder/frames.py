@@ -2,11 +2,12 @@
 """Cuts a file into pieces and records, and joins pieces."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from . import notation
-from .notation import Reader, limited, require
+from .notation import Reader, Refused, limited, require
 
 MAGIC = b"QGZP"
 STREAM_RECORD, DATAGRAM_RECORD = 0xD5, 0xD6
@@ -44,6 +45,7 @@ def _read_piece(reader: Reader) -> Piece:
     start = reader.at
     reader.take(len(MAGIC))
     version = reader.number(1)
+    require(version != MAGIC[0], "a piece was cut after its magic")
     require(
         version == 1, f"version {version}", "newer-version" if version else "damaged"
     )
@@ -73,17 +75,31 @@ def _read_record(reader: Reader) -> Record:
     return Record(start, datagram, tag, counter, clear, inner.rest())
 
 
-def read_frames(data: bytes) -> Iterator[Piece | Record]:
-    require(data, "the input is empty", "not-qgzp")
+def read_frame(data: bytes, at: int) -> tuple[Piece | Record, int]:
+    """Returns the frame that begins there, and where it ends."""
     reader = Reader(data, short="cut-short")
-    while reader.left():
-        ahead = data[reader.at : reader.at + len(MAGIC)]
-        if ahead[0] in (STREAM_RECORD, DATAGRAM_RECORD):
-            yield _read_record(reader)
-        else:
-            cause = "damaged" if reader.at else "not-qgzp"
-            require(MAGIC.startswith(ahead), "not a frame", cause)
-            yield _read_piece(reader)
+    reader.at = at
+    ahead = data[at : at + len(MAGIC)]
+    if ahead[0] in (STREAM_RECORD, DATAGRAM_RECORD):
+        return _read_record(reader), reader.at
+    require(MAGIC.startswith(ahead), "not a frame", "damaged" if at else "not-qgzp")
+    return _read_piece(reader), reader.at
+
+
+def read_frames(data: bytes) -> Iterator[Piece | Record]:
+    at = 0
+    while at < len(data):
+        frame, at = read_frame(data, at)
+        yield frame
+
+
+def possible_frames(data: bytes, start: int) -> Iterator[Piece | Record]:
+    """Whatever reads as a frame from `start` on, even within another."""
+    for match in re.compile(b"[\xd5\xd6]|" + MAGIC).finditer(data, start):
+        try:
+            yield read_frame(data, match.start())[0]
+        except Refused:
+            pass
 
 
 class Collector:

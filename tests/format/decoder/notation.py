@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """The format's encodings, limits and error classes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 U64 = 1 << 64
 MAX_COUNTER = (1 << 62) - 1  # also of lengths, distances and positions
 MAX_FRAME = 65507
@@ -22,6 +25,20 @@ class Refused(Exception):
     def __init__(self, cause: str, what: str) -> None:
         super().__init__(f"{cause}: {what}")
         self.cause = cause
+
+
+class BadBytes(Refused):
+    """A fault that a crash can leave, so that what follows decides its class."""
+
+
+@contextmanager
+def as_bad_bytes() -> Iterator[None]:
+    try:
+        yield
+    except Refused as fault:
+        if fault.cause == "newer-version":
+            raise
+        raise BadBytes(fault.cause, str(fault)) from None
 
 
 def require(condition: object, what: str, cause: str = "damaged") -> None:

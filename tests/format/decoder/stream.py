@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from . import cipher, messages, notation
-from .frames import Collector, Piece, Record, read_frames
+from .frames import Collector, Piece, Record, possible_frames, read_frame, read_frames
+from .lineage import Lineage
 from .messages import (
     CONTINUATION,
     END,
@@ -21,7 +22,7 @@ from .messages import (
     Node,
     Tags,
 )
-from .notation import Reader, Refused, limited, require
+from .notation import BadBytes, Reader, Refused, limited, require
 from .session import DATAGRAM, PAPER, Header, PaperSecrets, Secrets
 
 Item = Buffer | Gap | Tags | Node
@@ -52,15 +53,22 @@ class Message:
 
 
 class Decoder:
-    """Reads one file. `session_header` is an announcement given out of band."""
+    """Reads one file. `session_header` is an announcement given out of band, and
+    `proving` says that `open_header` accepts only proven senders."""
 
     def __init__(
-        self, open_header: Callable[[Header], Secrets], session_header: str = ""
+        self,
+        open_header: Callable[[Header], Secrets],
+        session_header: str = "",
+        proving: bool = False,
     ) -> None:
         self.sessions: dict[bytes, Secrets] = {}
         self.announcements: dict[bytes, Announcement] = {}
         self.late_start = False
+        self.warnings: set[str] = set()
 
+        self._lineage = Lineage(proving)
+        self._streams: list[bytes] = []
         self._open_header = open_header
         self._collector = Collector()
         self._may_pass_over = bool(session_header)
@@ -80,22 +88,87 @@ class Decoder:
 
     def read(self, data: bytes) -> Iterator[Item]:
         """Yields everything up to the first fault, and then raises Refused."""
-        joined = False
-        for frame in read_frames(data):
-            if isinstance(frame, Piece):
-                joined |= frame.at == 0 and frame.join
-                self._take_piece(frame)
-                if self._pieces_at is None or frame.index == 0:
-                    self._pieces_at = frame.at
-            else:
-                yield from self._take_record(frame)
-                self._pieces_at = None
+        require(data, "the input is empty", "not-qgzp")
+        at, joined = 0, False
+        while at < len(data):
+            end = at
+            try:
+                with notation.as_bad_bytes():
+                    frame, end = read_frame(data, at)
+                joined |= isinstance(frame, Piece) and at == 0 and frame.join
+                yield from self._take_frame(frame)
+            except BadBytes as fault:
+                end = self._find_next_run(data, at, end, fault)
+            at = end
         part_of_a_series = joined and self.late_start and not self._message
         require(self._ended or part_of_a_series, "no end record", "cut-short")
 
+    def _take_frame(self, frame: Piece | Record) -> Iterator[Item]:
+        if isinstance(frame, Piece):
+            self._take_piece(frame)
+            if self._pieces_at is None or frame.index == 0:
+                self._pieces_at = frame.at
+        else:
+            yield from self._take_record(frame)
+            self._pieces_at = None
+
+    def _find_next_run(self, data: bytes, at: int, end: int, fault: Refused) -> int:
+        """Returns where a run begins after the bad bytes from `at` to `end`."""
+        if fault.cause == "not-qgzp" and data[0] not in b"\0Q":
+            raise fault
+        for frame in possible_frames(data, at + 1):
+            try:
+                if isinstance(frame, Piece):
+                    goes_on = self._last and frame.digest[:4] == self._last.tag
+                    self._take_piece(frame)
+                    begins = False
+                else:
+                    announcement, body = self._open(frame)
+                    begins = self._begins_run(frame, announcement, body)
+                    stream_id = announcement.context.stream_id
+                    goes_on = self._streams[-1:] in ([], [stream_id])
+            except Refused:
+                continue
+            if begins:
+                self.warnings.add("cut-short")
+                return frame.at
+            if goes_on:
+                cause = "damaged" if fault.cause == "cut-short" else fault.cause
+                raise Refused(cause, str(fault))
+        raise self._judge_tail(data, at, end, fault)
+
+    def _judge_tail(self, data: bytes, at: int, end: int, fault: Refused) -> Refused:
+        used = len(data.rstrip(b"\0"))
+        zeros = used <= at or used <= min(max(end, at + 24), len(data) - 2)
+        stale = self._last and not self._ended and end != len(data)
+        if fault.cause != "limit" and (zeros or stale):
+            return Refused("cut-short", "a tail")
+        return fault
+
+    def _begins_run(
+        self, record: Record, announcement: Announcement, body: bytes
+    ) -> bool:
+        if announcement.context.stream_id in self._streams:
+            return False
+        if record.datagram or body[:2] != bytes([SYNC, 0]):
+            return record.datagram and record.counter == 0
+        return not messages.read_node(Reader(body[2:]), 0, record.counter).spans
+
+    def _open(self, record: Record) -> tuple[Announcement, bytes]:
+        announcement = self.announcements.get(record.tag)
+        if announcement is None:
+            raise BadBytes("damaged", "no announcement")
+        with notation.as_bad_bytes():
+            require(record.datagram == announcement.datagram, "record transport")
+            require(record.counter >= announcement.context.first, "early counter")
+            aad = announcement.digest + record.clear
+            body = announcement.secrets.unseal(0, record.counter, aad, record.body)
+        return announcement, body
+
     def _take_piece(self, piece: Piece) -> None:
         self._may_pass_over |= piece.join
-        whole = self._collector.add(piece)
+        with notation.as_bad_bytes():
+            whole = self._collector.add(piece)
         if whole is None:
             return
 
@@ -109,20 +182,21 @@ class Decoder:
         sealed = secrets.unseal(1, reader.number(8), b"", reader.rest())
         context = messages.read_context(Reader(sealed))
         require(context.first >= header.first, "the context precedes its session")
+        self._lineage.enrol(header, context.stream_id)
         announcement = Announcement(piece.digest, header, secrets, context)
         self.announcements[piece.digest[:4]] = announcement
 
     def _take_record(self, record: Record) -> Iterator[Item]:
-        announcement = self.announcements.get(record.tag)
-        if announcement is None:
-            cause = "damaged" if record.at else "waiting"
-            require(self._may_pass_over and not self._last, "no announcement", cause)
-            return
+        if record.tag not in self.announcements:
+            if self._may_pass_over and not self._last:
+                return
+            require(record.at, "no announcement", "waiting")
 
-        require(record.datagram == announcement.datagram, "record transport")
-        require(record.counter >= announcement.context.first, "early counter")
-        aad = announcement.digest + record.clear
-        body = Reader(announcement.secrets.unseal(0, record.counter, aad, record.body))
+        announcement, opened = self._open(record)
+        self._lineage.admit(announcement.header, record.counter)
+        if self._begins_run(record, announcement, opened):
+            self._start_run(record)
+        body = Reader(opened)
         kind = body.number(1)
         if not self._admit(record, announcement, kind):
             return
@@ -136,6 +210,14 @@ class Decoder:
         if not self._message:
             yield from self._finish(message)
 
+    def _start_run(self, record: Record) -> None:
+        if self._last:
+            self.warnings |= {"appended"} if self._ended else {"appended", "cut-short"}
+        if record.counter:
+            self.warnings.add("late-start")
+        self._last = self._message = None
+        self._must_begin = False
+
     def _admit(self, record: Record, announcement: Announcement, kind: int) -> bool:
         """Checks a record's place. False if it is to be passed over."""
         last, current = self._last, self._current
@@ -144,6 +226,7 @@ class Decoder:
                 require(self._may_pass_over, "the file starts at no sync point")
                 return False
             self.late_start = announcement.datagram and record.counter > 0
+            self._streams.append(announcement.context.stream_id)
         elif record.datagram and kind == END and record.clear == last.clear:
             require(self._ended, "a repeated counter")
             return False

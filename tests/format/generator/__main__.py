@@ -10,7 +10,7 @@ from checks import FROZEN, encrypt, media
 from decoder.messages import Buffer, Gap, Tags
 from plugin import Properties
 
-from . import announcements, edges, records
+from . import announcements, edges, records, runs
 from .samples import MEDIA, Sample, all_samples
 from .vector import Vector
 
@@ -76,13 +76,15 @@ def add_vector(vector: Vector) -> None:
             "error": vector.error,
             "plaintext": vector.plaintext.decode(),
         }
+        if vector.warnings is not None:
+            entry["warnings"] = vector.warnings
         append(FROZEN / "vectors.jsonl", entry | {"receiver": receiver})
 
 
 def main() -> None:
     for sample in all_samples():
         add_sample(sample)
-    for group in edges.GROUPS + announcements.GROUPS + records.GROUPS:
+    for group in edges.GROUPS + announcements.GROUPS + records.GROUPS + runs.GROUPS:
         for vector in group():
             add_vector(vector)
 

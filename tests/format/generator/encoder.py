@@ -67,7 +67,8 @@ class Session:
     """A header for the key `to`, with secrets that fit it however wrong it is.
 
     `numbers` replaces γ and δ, or paper mode's first pair; None keeps one. So a
-    decoder that leaves a check out will open the stream.
+    decoder that leaves a check out will open the stream. `also` is listed as the
+    second of two recipients.
     """
 
     def __init__(
@@ -76,11 +77,14 @@ class Session:
         to: str = "alice",
         sender: str = "",
         prover: str = "",
+        also: str = "",
         numbers: tuple[int | None, int | None] = (None, None),
         **parameters: int,
     ) -> None:
         self.key = load_private(KEYS / f"{to}.key")
+        self.also = load_private(KEYS / f"{also}.key") if also else None
         defaults = {"width": self.key.width, "proven": int(bool(sender))}
+        defaults["recipients"] = 2 if also else 1
         if parameters.get("mode") == PAPER:
             defaults |= {"field": Field(self.key.p).number, "lanes": 1, "group": 0}
         self.parameters = Parameters(**defaults | parameters)
@@ -117,7 +121,8 @@ class Session:
     ) -> None:
         key, parameters = self.key, self.parameters
         self.header += key.num(gamma)
-        self.header += (key.fingerprint + key.num(delta)) * parameters.recipients
+        for each in [key, self.also] if self.also else [key] * parameters.recipients:
+            self.header += each.fingerprint + key.num(delta)
         if prover:
             own = load_private(KEYS / f"{prover}.key")
             self.header += prove(own, key, element, self.header) * parameters.recipients

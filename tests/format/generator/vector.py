@@ -48,6 +48,7 @@ class Vector:
     end: Edit = Writer.end
     frames: Callable[[list[bytes]], list[bytes]] = list
     out_of_band: bool = False
+    warnings: list[str] | None = None  # all that it gives, sorted, if that matters
 
     def build(self) -> tuple[bytes, Options]:
         """Returns the file, and the properties of its receiver."""

@@ -61,4 +61,9 @@ if gst_dep.found()
   subdir('cryptanalysis')
   subdir('fuzz')
   subdir('benchmark')
+
+  test('guarantees', find_program('guarantees.py'),
+    args: [meson.project_build_root(),
+      is_variable('constant_time') ? [] : 'constant-time'],
+    protocol: 'tap', suite: 'examples')
 endif

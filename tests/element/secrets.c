@@ -278,8 +278,8 @@ main (int argc, char **argv)
   g_test_add_func ("/logs/sealed", test_sealed_logs);
   g_test_add_func ("/logs/paper", test_paper_logs);
   g_test_add_func ("/logs/control", test_a_dump_would_be_found);
-  g_test_add_data_func ("/outside/stream", "", test_caps_and_tags);
-  g_test_add_data_func ("/outside/datagrams", "mtu=1400", test_caps_and_tags);
-  g_test_add_data_func ("/outside/control", "mode=paper", test_caps_and_tags);
+  g_test_add_data_func ("/secrecy/stream", "", test_caps_and_tags);
+  g_test_add_data_func ("/secrecy/datagrams", "mtu=1400", test_caps_and_tags);
+  g_test_add_data_func ("/secrecy/control", "mode=paper", test_caps_and_tags);
   return g_test_run ();
 }

@@ -1,7 +1,25 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* Decides which stream to follow on a link that anyone can send to, and keeps
- * replays out. docs/networking.md gives the rules. */
+ * replays out. It holds the last second of other streams, 8 MiB in all.
+ *
+ * Another stream that                 takes over
+ * began later, if senders are proven  at once
+ *   or the followed one has ended
+ * began later                         after 0.5 s of silence, or once it alone
+ *                                     has filled the 8 MiB
+ * began earlier                       after 1 s of silence
+ * was followed before                 after 1 s of silence or, if it began
+ *                                     later, once it is heard again for 1 s
+ *
+ * Silence means no new record of the followed stream. It must also last three
+ * of that stream's longest recent pauses, up to 10 s, and the end of the input
+ * counts as silence. In the last two cases the other stream must also have sent
+ * more records since the followed one's last than that sent beside it, or go on
+ * for a second alone. This keeps out late packets and the tail of a replay.
+ *
+ * It tracks the last 131,072 counters of the followed stream and of 64 others,
+ * and the highest counter of 4,096 more that it once followed. */
 
 #pragma once
 

@@ -2,14 +2,12 @@
 
 #include "wire/file/reader.h"
 
+#include "wire/file/rewrites.h"
 #include "wire/format/bytes.h"
 
 /* Demuxers read the tracks of a file by turns, so recent pages are kept. */
 #define PAGE_BYTES (128 * QGZP_KIB)
 #define MAX_PAGES 48
-#define MAX_REWRITERS 8
-#define MAX_CACHED_REWRITES (4 * QGZP_MIB)
-#define MAX_EPOCH_REWRITES QGZP_MAX_BUFFER
 
 typedef struct {
   guint64 start;
@@ -18,14 +16,6 @@ typedef struct {
   guint8 data[PAGE_BYTES];
 } Page;
 
-/* The buffers of one epoch that rewrite. */
-typedef struct {
-  gint64 offset; /* of its sync point */
-  GPtrArray *items;
-  gsize size;
-  GError *fault; /* that hides the rest of them */
-} Rewriter;
-
 struct _QgzpReader {
   QgzpLineage *lineage;
   guint retractions; /* that the cached plaintext has allowed for */
@@ -33,14 +23,14 @@ struct _QgzpReader {
   QgzpScanner *probe; /* for the index and the rewrites */
   QgzpSurvey *survey;
   QgzpIndexSearch *search;
-  GQueue rewriters; /* the most recently used first, as with the pages */
+  QgzpRewrites *rewrites;
 
   QgzpScanner *cursor; /* for the pages */
   gboolean cursor_valid;
   const QgzpRun *cursor_run;
   guint64 cursor_position; /* it has passed only bytes below this */
   QgzpItem *cursor_item; /* holds the next bytes, if not NULL */
-  GQueue pages;
+  GQueue pages; /* the most recently used first */
 
   guint64 n_sessions;
   gint64 session_start; /* of the latest */
@@ -63,6 +53,7 @@ qgzp_reader_open (const QgzpSource *source, const QgzpReceiverConfig *config,
   if (reader->survey == NULL)
     return NULL;
   reader->search = qgzp_index_search_new (reader->survey, reader->probe);
+  reader->rewrites = qgzp_rewrites_new (reader->search, reader->probe);
   return g_steal_pointer (&reader);
 }
 
@@ -76,20 +67,11 @@ free_page (gpointer data)
 }
 
 static void
-free_rewriter (gpointer data)
-{
-  Rewriter *rewriter = data;
-
-  g_ptr_array_unref (rewriter->items);
-  g_clear_error (&rewriter->fault);
-  g_free (rewriter);
-}
-
-static void
 forget_plaintext (QgzpReader *reader)
 {
   g_queue_clear_full (&reader->pages, free_page);
-  g_queue_clear_full (&reader->rewriters, free_rewriter);
+  if (reader->rewrites != NULL)
+    qgzp_rewrites_forget (reader->rewrites);
   g_clear_pointer (&reader->cursor_item, qgzp_item_free);
   reader->cursor_valid = FALSE;
 }
@@ -133,6 +115,7 @@ void
 qgzp_reader_free (QgzpReader *reader)
 {
   forget_plaintext (reader);
+  g_clear_pointer (&reader->rewrites, qgzp_rewrites_free);
   g_clear_pointer (&reader->search, qgzp_index_search_free);
   g_clear_pointer (&reader->survey, qgzp_survey_free);
   qgzp_scanner_free (reader->cursor);
@@ -179,134 +162,13 @@ enter (QgzpScanner *scanner, const QgzpEpoch *epoch, GError **error)
   return node != NULL;
 }
 
-static gpointer
-promote (GQueue *queue, GList *link)
-{
-  g_queue_unlink (queue, link);
-  g_queue_push_head_link (queue, link);
-  return link->data;
-}
-
-/* Copies the bytes of @item in @part to where they belong in @window. */
-static void
-copy_part (const QgzpItem *item, QgzpRange part, QgzpRange window, guint8 *data)
-{
-  part = qgzp_range_intersect (part, window);
-  if (qgzp_range_size (part) > 0)
-    memcpy (data + (part.start - window.start),
-        item->data + (part.start - item->info.position),
-        qgzp_range_size (part));
-}
-
-static gboolean
-read_rewriter (QgzpReader *reader, const QgzpEpoch *epoch, Rewriter *rewriter,
-    GError **error)
-{
-  guint64 counter = epoch->span.counter;
-  g_autoptr (GError) cause = NULL;
-
-  if (!enter (reader->probe, epoch, error))
-    return FALSE;
-  while (counter < epoch->run->last_counter) {
-    g_autoptr (QgzpItem) item = qgzp_scanner_next (reader->probe, &cause);
-
-    if (item == NULL || item->node != NULL)
-      break;
-    counter = item->counter;
-    if (item->rewritten == 0)
-      continue;
-    g_clear_pointer (&item->metas, g_bytes_unref);
-    rewriter->size += sizeof *item + item->size;
-    if (rewriter->size > MAX_EPOCH_REWRITES)
-      return qgzp_fail (error, LIMIT,
-          "the rewrites of one epoch are past the limit of %" G_GSIZE_FORMAT
-          " bytes",
-          MAX_EPOCH_REWRITES);
-    g_ptr_array_add (rewriter->items, g_steal_pointer (&item));
-  }
-  if (cause == NULL ||
-      g_error_matches (cause, QGZP_ERROR, QGZP_ERROR_CUT_SHORT))
-    return TRUE;
-  g_propagate_error (error, g_steal_pointer (&cause));
-  return FALSE;
-}
-
-static void
-trim_rewriters (GQueue *rewriters)
-{
-  const GList *link = rewriters->head->next;
-  gsize size = 0;
-  guint keep = 1;
-
-  for (; link != NULL && keep < MAX_REWRITERS; link = link->next, keep++) {
-    size += ((const Rewriter *) link->data)->size;
-    if (size > MAX_CACHED_REWRITES)
-      break;
-  }
-  while (rewriters->length > keep)
-    free_rewriter (g_queue_pop_tail (rewriters));
-}
-
-static const Rewriter *
-get_rewriter (QgzpReader *reader, const QgzpEpoch *epoch, GError **error)
-{
-  Rewriter *rewriter;
-
-  for (GList *link = reader->rewriters.head; link != NULL; link = link->next) {
-    if (((const Rewriter *) link->data)->offset == epoch->span.offset)
-      return promote (&reader->rewriters, link);
-  }
-  rewriter = g_new0 (Rewriter, 1);
-  rewriter->offset = epoch->span.offset;
-  rewriter->items =
-      g_ptr_array_new_with_free_func ((GDestroyNotify) qgzp_item_free);
-  if (!read_rewriter (reader, epoch, rewriter, &rewriter->fault) &&
-      rewriter->fault->domain != QGZP_ERROR) {
-    g_propagate_error (error, g_steal_pointer (&rewriter->fault));
-    free_rewriter (rewriter);
-    return NULL;
-  }
-  g_queue_push_head (&reader->rewriters, rewriter);
-  trim_rewriters (&reader->rewriters);
-  return rewriter;
-}
-
-typedef struct {
-  QgzpReader *reader;
-  QgzpRange window;
-  guint8 *data;
-} Overlay;
-
-static gboolean
-apply_epoch (const QgzpEpoch *epoch, gpointer data, GError **error)
-{
-  const Overlay *overlay = data;
-  const Rewriter *rewriter = get_rewriter (overlay->reader, epoch, error);
-
-  if (rewriter == NULL)
-    return FALSE;
-  for (guint i = 0; i < rewriter->items->len; i++) {
-    const QgzpItem *item = rewriter->items->pdata[i];
-    const guint64 position = item->info.position;
-
-    copy_part (item, (QgzpRange){ position, position + item->rewritten },
-        overlay->window, overlay->data);
-  }
-  if (rewriter->fault != NULL)
-    g_propagate_error (error, g_error_copy (rewriter->fault));
-  return rewriter->fault == NULL;
-}
-
 gboolean
 qgzp_reader_apply_rewrites (QgzpReader *reader, guint64 position, guint8 *data,
     gsize size, GError **error)
 {
-  Overlay overlay = { reader, { position, position + size }, NULL };
-
-  overlay.data = data;
   forget_retracted (reader);
-  return qgzp_index_search_foreach_rewriter (
-      reader->search, overlay.window, apply_epoch, &overlay, error);
+  return qgzp_rewrites_apply (
+      reader->rewrites, (QgzpRange){ position, position + size }, data, error);
 }
 
 static guint64
@@ -363,7 +225,7 @@ read_appended (
       part = (QgzpRange){ item->info.position + item->rewritten,
         item->info.position + item->size };
     note_session (reader, item);
-    copy_part (item, part, window, data);
+    qgzp_item_copy_part (item, part, window, data);
     reader->cursor_position =
         MAX (reader->cursor_position, MIN (part.end, window.end));
     if (part.end <= window.end)
@@ -401,8 +263,11 @@ get_page (QgzpReader *reader, guint64 start, GError **error)
   Page *page;
 
   for (GList *link = reader->pages.head; link != NULL; link = link->next) {
-    if (((const Page *) link->data)->start == start)
-      return promote (&reader->pages, link);
+    if (((const Page *) link->data)->start == start) {
+      g_queue_unlink (&reader->pages, link);
+      g_queue_push_head_link (&reader->pages, link);
+      return link->data;
+    }
   }
   if (reader->pages.length == MAX_PAGES)
     free_page (g_queue_pop_tail (&reader->pages));

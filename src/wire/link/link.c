@@ -121,8 +121,7 @@ add_rebuilt (QgzpLink *self, gint64 now)
 }
 
 void
-qgzp_link_add (QgzpLink *self, QgzpRecord *record,
-    G_GNUC_UNUSED const QgzpFrame *frame, gint64 now)
+qgzp_link_add (QgzpLink *self, QgzpRecord *record, gint64 now)
 {
   qgzp_stream_selector_add (self->streams, record, get_trust (self), now);
   add_rebuilt (self, now);
@@ -172,7 +171,7 @@ qgzp_link_announce (
     QgzpEarlyRecord *early = opened->pdata[i];
 
     self->outbox->stats.rejected--;
-    qgzp_link_add (self, g_steal_pointer (&early->record), &early->frame, now);
+    qgzp_link_add (self, g_steal_pointer (&early->record), now);
   }
 }
 

@@ -32,9 +32,8 @@ void qgzp_link_free (QgzpLink *self);
  * come one after another. */
 void qgzp_link_set_live (QgzpLink *self);
 
-/* Takes @record, which is what the whole @frame opened to. */
-void qgzp_link_add (
-    QgzpLink *self, QgzpRecord *record, const QgzpFrame *frame, gint64 now);
+/* Takes an authentic @record. */
+void qgzp_link_add (QgzpLink *self, QgzpRecord *record, gint64 now);
 
 /* Keeps a copy of the whole @frame, whose announcement may yet come. It counts
  * as rejected until then. */

@@ -2,6 +2,8 @@
 
 #include "wire/receive/item.h"
 
+#include <string.h>
+
 #define WARNING_INTERVAL (5 * G_TIME_SPAN_SECOND)
 
 QgzpItem *
@@ -29,6 +31,17 @@ qgzp_item_free (QgzpItem *item)
   g_free (item->data);
   g_free (item->node);
   g_free (item);
+}
+
+void
+qgzp_item_copy_part (
+    const QgzpItem *item, QgzpRange part, QgzpRange window, guint8 *data)
+{
+  part = qgzp_range_intersect (part, window);
+  if (qgzp_range_size (part) > 0)
+    memcpy (data + (part.start - window.start),
+        item->data + (part.start - item->info.position),
+        qgzp_range_size (part));
 }
 
 void

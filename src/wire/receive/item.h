@@ -48,6 +48,11 @@ typedef struct {
 QgzpItem *qgzp_item_new (QgzpItemType type, const QgzpRecord *record);
 void qgzp_item_free (QgzpItem *item);
 
+/* Copies the bytes of @item in @part to where they belong in @data, which holds
+ * @window. */
+void qgzp_item_copy_part (
+    const QgzpItem *item, QgzpRange part, QgzpRange window, guint8 *data);
+
 typedef struct {
   guint64 buffers;
   guint64 bytes;

@@ -142,7 +142,7 @@ route_strictly (QgzpReceiver *self, QgzpRecord *record)
   } else if (step == QGZP_RUN_FOREIGN ||
       (step == QGZP_RUN_BEGINS && !first && self->config.live)) {
     g_set_error_literal (&error, QGZP_ERROR, QGZP_ERROR_DAMAGED,
-        "another stream breaks in here; on-error=skip follows it");
+        "another stream breaks in here");
     reject (self, error, record->arrival.offset);
   } else {
     if (!self->history.following || (step == QGZP_RUN_BEGINS && !first))
@@ -286,7 +286,7 @@ take_record (QgzpReceiver *self, const QgzpFrame *frame, guint64 offset)
       may_be_dump (self))
     enter_dump (self);
   if (self->config.skip)
-    qgzp_link_add (self->link, record, frame, self->now.monotonic);
+    qgzp_link_add (self->link, record, self->now.monotonic);
   else
     route_strictly (self, record);
   return self->outbox.failed ? QGZP_FRAME_STOP : QGZP_FRAME_TAKEN;

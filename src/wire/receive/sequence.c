@@ -193,7 +193,7 @@ refuse_missing (guint64 from, guint64 to, GError **error)
 {
   return refuse (error,
       "records %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT
-      " are missing or out of order; on-error=skip plays what is there",
+      " are missing or out of order",
       from, to - 1);
 }
 
@@ -293,15 +293,6 @@ number_of (const QgzpSequence *self, const QgzpRecord *record)
   return self->strict ? record->counter : record->place;
 }
 
-static const gchar *
-advise_on_overflow (const QgzpSequence *self)
-{
-  return self->outbox->overflow_at >= self->furthest
-      ? "; they followed a long burst, as when the socket's buffer overflows: "
-        "raise buffer-size on udpsrc, and net.core.rmem_max to match"
-      : "";
-}
-
 /* For a @record without the next counter, where records may be lost. */
 static Choice
 choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
@@ -319,14 +310,17 @@ choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
              "on qgzpenc so that a loss costs only its own buffer";
   else if (session->header.mode == QGZP_MODE_PAPER)
     advice = ", and in paper mode all up to the next sync point with them";
+  else if (self->outbox->overflow_at >= self->furthest)
+    advice = " after a long burst, as when the socket's buffer overflows; "
+             "raise buffer-size on udpsrc, and net.core.rmem_max to match";
   else if (record->announcement->context.repair.percent == 0)
     advice = "; repair on qgzpenc would rebuild most";
   else if (!qgzp_galois_is_available ())
     advice = ", and this qgzp cannot repair them: it was built without ISA-L";
   if (self->started && number > self->furthest)
     qgzp_outbox_warn (self->outbox, QGZP_ERROR_LOSS,
-        "records were lost (%" G_GUINT64_FORMAT " here)%s%s",
-        number - self->furthest, advice, advise_on_overflow (self));
+        "records were lost (%" G_GUINT64_FORMAT " here)%s",
+        number - self->furthest, advice);
   qgzp_sequence_cut (self);
   return USE;
 }

@@ -135,10 +135,11 @@ qgzp_index_search_find (QgzpIndexSearch *search, QgzpIndexSearchKey key,
 {
   g_autoptr (GError) cause = NULL;
   Level levels[2];
+  Level *level = &levels[0], *parts = &levels[1];
 
-  set_level (&levels[0], pick_run (search->survey->runs, key, target));
-  for (guint depth = 0;; depth++) {
-    const Level *level = &levels[depth % 2];
+  set_level (level, pick_run (search->survey->runs, key, target));
+  for (;;) {
+    Level *const whole = level;
     const guint pick = pick_span (level, key, target);
 
     *epoch = (QgzpEpoch){ level->run, level->spans[pick] };
@@ -146,8 +147,10 @@ qgzp_index_search_find (QgzpIndexSearch *search, QgzpIndexSearchKey key,
         (key == QGZP_BY_POSITION &&
             level->run->origin + epoch->span.length == target))
       return TRUE;
-    if (!descend (search, level, pick, &levels[(depth + 1) % 2], &cause))
+    if (!descend (search, level, pick, parts, &cause))
       break;
+    level = parts;
+    parts = whole;
   }
   if (cause->domain == QGZP_ERROR)
     return TRUE;

@@ -230,7 +230,8 @@ gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
   if (type == GST_EVENT_EOS && !self->settled)
     settle (self, NULL);
   gst_qgzp_inbox_add (self->inbox, &arrival);
-  return dispatch (self, FALSE);
+  /* A new stream must not hear of the last one's failure. */
+  return dispatch (self, type == GST_EVENT_STREAM_START);
 }
 
 static gboolean

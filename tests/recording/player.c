@@ -114,19 +114,29 @@ player_pause (Player *player)
       GST_STATE_CHANGE_SUCCESS);
 }
 
+gboolean
+player_get_prerolled (const Player *player, Frame *frame)
+{
+  g_autoptr (GstSample) sample = NULL;
+
+  g_object_get (player->sink, "last-sample", &sample, NULL);
+  if (sample != NULL)
+    *frame = describe (
+        gst_sample_get_buffer (sample), gst_sample_get_segment (sample));
+  return sample != NULL;
+}
+
 Frame
 player_seek (Player *player, GstClockTime time, GstSeekFlags flags)
 {
-  g_autoptr (GstSample) sample = NULL;
+  Frame frame;
 
   player_pause (player);
   g_assert_true (gst_element_seek_simple (player->pipeline, GST_FORMAT_TIME,
       GST_SEEK_FLAG_FLUSH | flags, (gint64) time));
   player_pause (player);
-  g_object_get (player->sink, "last-sample", &sample, NULL);
-  g_assert_nonnull (sample);
-  return describe (
-      gst_sample_get_buffer (sample), gst_sample_get_segment (sample));
+  g_assert_true (player_get_prerolled (player, &frame));
+  return frame;
 }
 
 gboolean

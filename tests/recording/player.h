@@ -33,6 +33,9 @@ void player_free (Player *player);
 /* Waits for the pipeline to preroll. */
 void player_pause (Player *player);
 
+/* The frame that the sink holds, if any. */
+gboolean player_get_prerolled (const Player *player, Frame *frame);
+
 /* Makes a flushing seek while paused, and returns the frame that prerolls. */
 Frame player_seek (Player *player, GstClockTime time, GstSeekFlags flags);
 

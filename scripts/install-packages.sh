@@ -28,7 +28,7 @@ tests=(
   gir1.2-gstreamer-1.0
   gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
   clang clang-format clang-tidy libclang-rt-dev shellcheck
-  groff-base openssl pari-gp time valgrind
+  groff-base nginx-light openssl pari-gp time valgrind
 )
 deb=(build-essential debhelper dpkg-dev)
 

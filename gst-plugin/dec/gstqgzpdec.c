@@ -49,6 +49,14 @@ G_DEFINE_TYPE (GstQgzpDec, gst_qgzp_dec, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE (
     qgzpdec, "qgzpdec", GST_RANK_MARGINAL, GST_TYPE_QGZP_DEC);
 
+void
+gst_qgzp_dec_forgive_cut (GstQgzpDec *self)
+{
+  GST_OBJECT_LOCK (self);
+  self->settings.forgives_cut = TRUE;
+  GST_OBJECT_UNLOCK (self);
+}
+
 static void
 gst_qgzp_dec_set_property (
     GObject *object, guint id, const GValue *value, GParamSpec *pspec)
@@ -186,6 +194,9 @@ gst_qgzp_dec_change_state (GstElement *element, GstStateChange transition)
   if (GST_STATE_TRANSITION_NEXT (transition) < GST_STATE_PAUSED ||
       (starting && result == GST_STATE_CHANGE_FAILURE)) {
     g_atomic_int_set (&self->running, FALSE);
+    /* A demuxer's question may have opened the file before we started. */
+    if (!gst_pad_is_active (self->srcpad))
+      gst_pad_set_active (self->sinkpad, FALSE);
     gst_qgzp_keys_forget (&self->keys);
   }
   return result;

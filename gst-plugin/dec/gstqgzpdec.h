@@ -9,6 +9,10 @@ G_BEGIN_DECLS
 #define GST_TYPE_QGZP_DEC (gst_qgzp_dec_get_type ())
 G_DECLARE_FINAL_TYPE (GstQgzpDec, gst_qgzp_dec, GST, QGZP_DEC, GstElement)
 
+/* Makes a missing end only a warning, as the last segment of a recording needs:
+ * its error would keep all the others from playing. */
+void gst_qgzp_dec_forgive_cut (GstQgzpDec *self);
+
 GST_ELEMENT_REGISTER_DECLARE (qgzpdec);
 
 G_END_DECLS

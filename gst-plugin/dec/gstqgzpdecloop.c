@@ -9,6 +9,12 @@
 #define MAX_BATCH_BUFFERS 64
 #define MAX_BATCH_SIZE QGZP_MIB
 
+/* A file is read a few buffers ahead: enough to share the cipher's work, and
+ * little enough that a source's EOS or a new key takes effect soon. */
+#define READ_AHEAD 16
+#define MIN_READ (64 * QGZP_KIB)
+#define MAX_READ (512 * QGZP_KIB)
+
 /* filesink writes what it holds when it stops, or at EOS. If both come at once
  * it drops it, so the application gets this long to stop at an error. */
 #define EOS_AFTER_ERROR (100 * G_TIME_SPAN_MILLISECOND)
@@ -26,11 +32,13 @@ struct _GstQgzpDecLoop {
   guint32 seqnum; /* of the last seek or segment */
   GstFlowReturn flow; /* of the last buffer */
   gboolean dropping; /* downstream refused one of this batch */
+  gboolean told_to_stop; /* upstream has ended before the end of its file */
   gboolean failed;
   gint64 eos_due; /* or 0 */
 
   /* A file. */
   guint64 offset;
+  gsize last_size; /* of a buffer that went out */
   gboolean stopped;
   GstSegment segment; /* of the last seek */
 
@@ -60,6 +68,7 @@ gst_qgzp_dec_get_config (GstQgzpDec *self, gboolean on_link)
   return (QgzpReceiverConfig){ .mode = settings.mode,
     .skip = on_error == GST_QGZP_ON_ERROR_SKIP ||
         (on_error == GST_QGZP_ON_ERROR_AUTO && on_link),
+    .stop = on_error == GST_QGZP_ON_ERROR_STOP,
     .live = on_link,
     .max_age = settings.max_age,
     .hold = settings.latency * G_TIME_SPAN_MILLISECOND,
@@ -85,7 +94,7 @@ recover (GstQgzpDec *self)
 {
   GstQgzpDecLoop *loop = self->loop;
 
-  loop->failed = loop->stopped = loop->dropping = FALSE;
+  loop->failed = loop->stopped = loop->dropping = loop->told_to_stop = FALSE;
   loop->eos_due = 0;
   loop->flow = GST_FLOW_OK;
   tell_upstream (self, GST_FLOW_OK);
@@ -151,6 +160,13 @@ post_error (GstQgzpDec *self, const GError *error, gboolean only_if_played)
   gst_qgzp_playout_wait (self->srcpad,
       GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PUSH, on_played, &failure);
   return failure.posted;
+}
+
+static gboolean
+is_forgiven (GstQgzpDec *self, const GError *error)
+{
+  return g_error_matches (error, QGZP_ERROR, QGZP_ERROR_CUT_SHORT) &&
+      (self->loop->told_to_stop || gst_qgzp_dec_get_settings (self).forgives_cut);
 }
 
 /* A downstream that has had enough is not troubled with what follows. */
@@ -229,7 +245,10 @@ post (GstQgzpDec *self, GstMessage *message)
 
   if (GST_MESSAGE_TYPE (owned) == GST_MESSAGE_ERROR) {
     gst_message_parse_error (owned, &error, NULL);
-    fail (self, error);
+    if (is_forgiven (self, error))
+      gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
+    else
+      fail (self, error);
   } else if (GST_MESSAGE_TYPE (owned) == GST_MESSAGE_WARNING) {
     gst_message_parse_warning (owned, &error, NULL);
     gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
@@ -251,6 +270,7 @@ push_buffer (GstQgzpDec *self, GstBuffer *buffer)
   GstFlowReturn flow = loop->flow;
 
   if (is_file (self)) {
+    loop->last_size = MIN (gst_buffer_get_size (buffer), MAX_READ);
     GST_OBJECT_LOCK (self);
     if (!self->seek_due)
       self->seek.segment.position = gst_qgzp_output_get_position (loop->output);
@@ -310,6 +330,7 @@ make_stages (GstQgzpDec *self)
     gst_qgzp_dec_get_settings (self).latency * GST_MSECOND };
 
   GST_DEBUG_OBJECT (self, "live: %d, skipping: %d", config.live, config.skip);
+  loop->config.lineage = gst_qgzp_file_get_lineage (self->file);
   gst_qgzp_decryptor_start (
       &loop->decryptor, &loop->config, loop->keys, !is_file (self));
   loop->output = gst_qgzp_output_new (&config, self->srcpad, self->file);
@@ -404,6 +425,36 @@ finish (GstQgzpDec *self, GstEvent *event)
   gst_qgzp_output_close (self->loop->output, event);
 }
 
+/* The sender's segment replaces upstream's, but a seek that we passed on has
+ * its target there. */
+static void
+take_segment (GstQgzpDec *self, GstEvent *event)
+{
+  GstQgzpDecLoop *loop = self->loop;
+  const GstSegment *segment;
+  gboolean sought;
+
+  gst_event_parse_segment (event, &segment);
+  loop->seqnum = gst_event_get_seqnum (event);
+  GST_OBJECT_LOCK (self);
+  sought = loop->seqnum == self->seek.seqnum;
+  GST_OBJECT_UNLOCK (self);
+  if (sought && segment->format == GST_FORMAT_TIME && loop->output != NULL) {
+    loop->decryptor.sought = TRUE;
+    gst_qgzp_output_aim (loop->output, segment->time);
+  }
+}
+
+static gboolean
+upstream_has_more (GstQgzpDec *self)
+{
+  gint64 position, size;
+
+  return gst_pad_peer_query_position (self->sinkpad, GST_FORMAT_BYTES, &position) &&
+      gst_pad_peer_query_duration (self->sinkpad, GST_FORMAT_BYTES, &size) &&
+      position > 0 && position < size;
+}
+
 static void
 take_event (GstQgzpDec *self, GstEvent *event)
 {
@@ -418,11 +469,12 @@ take_event (GstQgzpDec *self, GstEvent *event)
       loop->caps_header = gst_qgzp_caps_dup_announcement (caps);
       return;
     case GST_EVENT_SEGMENT:
-      loop->seqnum = gst_event_get_seqnum (event);
+      take_segment (self, event);
       return;
     case GST_EVENT_GAP:
       return;
     case GST_EVENT_EOS:
+      loop->told_to_stop = upstream_has_more (self);
       finish (self, g_steal_pointer (&owned));
       return;
     case GST_EVENT_STREAM_START:
@@ -492,6 +544,7 @@ stop_file (GstQgzpDec *self, GstFlowReturn flow)
   if (flow == GST_FLOW_FLUSHING)
     return;
   if (cut != NULL && flow == GST_FLOW_EOS && !loop->config.skip &&
+      !is_forgiven (self, cut) &&
       loop->segment.format == GST_FORMAT_UNDEFINED) {
     fail (self, cut);
     return;
@@ -502,6 +555,18 @@ stop_file (GstQgzpDec *self, GstFlowReturn flow)
     GST_ELEMENT_FLOW_ERROR (self, flow);
   gst_qgzp_output_close (loop->output,
       flow == GST_FLOW_EOS ? new_closing_event (self) : gst_event_new_eos ());
+}
+
+static void
+post_file_warnings (GstQgzpDec *self)
+{
+  for (;;) {
+    g_autoptr (GError) warning = gst_qgzp_file_pop_warning (self->file);
+
+    if (warning == NULL)
+      return;
+    gst_qgzp_post (self, GST_MESSAGE_WARNING, warning);
+  }
 }
 
 static void
@@ -525,7 +590,7 @@ read_file (GstQgzpDec *self)
 {
   GstQgzpDecLoop *loop = self->loop;
   GstQgzpArrival arrival = { NULL, GST_CLOCK_STIME_NONE, qgzp_now () };
-  GstBuffer *buffer = NULL;
+  g_autoptr (GstBuffer) buffer = NULL;
   GstFlowReturn flow;
 
   if (loop->stopped)
@@ -534,16 +599,17 @@ read_file (GstQgzpDec *self)
   if (!prepare (self))
     return TRUE;
 
-  flow = gst_qgzp_file_read_ciphertext (self->file, loop->offset, &buffer);
-  if (flow == GST_FLOW_OK) {
-    loop->offset += gst_buffer_get_size (buffer);
-    arrival.object = GST_MINI_OBJECT (buffer);
-    take_buffers (self, &arrival);
-  } else if (flow == GST_FLOW_EOS) {
+  flow = gst_qgzp_file_read_ciphertext (self->file, loop->offset,
+      CLAMP (READ_AHEAD * loop->last_size, MIN_READ, MAX_READ), &buffer);
+  if (flow != GST_FLOW_OK) {
+    stop_file (self, flow);
+  } else if (gst_buffer_get_size (buffer) == 0) {
     loop->stopped = TRUE;
     finish (self, new_closing_event (self));
   } else {
-    stop_file (self, flow);
+    loop->offset += gst_buffer_get_size (buffer);
+    arrival.object = GST_MINI_OBJECT (g_steal_pointer (&buffer));
+    take_buffers (self, &arrival);
   }
   return TRUE;
 }
@@ -572,7 +638,9 @@ take_seek (GstQgzpDec *self)
   loop->seqnum = seek.seqnum;
   loop->segment = seek.segment;
   loop->offset = seek.point.offset;
-  qgzp_receiver_seek (loop->decryptor.receiver, seek.point.offset);
+  post_file_warnings (self);
+  qgzp_receiver_resume (
+      loop->decryptor.receiver, seek.point.offset, seek.point.origin);
   gst_qgzp_output_flush (loop->output, &seek);
   if (seek.flags & GST_SEEK_FLAG_SEGMENT)
     post_numbered (self,
@@ -593,6 +661,8 @@ follow_demuxer (GstQgzpDec *self, guint64 offset, guint length)
   g_autoptr (GError) cut =
       at_end || !loop->warned ? gst_qgzp_file_get_cut (self->file) : NULL;
 
+  if (!loop->warned)
+    post_file_warnings (self);
   if (cut != NULL && !loop->warned)
     gst_qgzp_post (self, GST_MESSAGE_WARNING, cut);
   loop->warned = TRUE;
@@ -601,7 +671,7 @@ follow_demuxer (GstQgzpDec *self, guint64 offset, guint length)
     loop->failed = FALSE;
   else if (cut == NULL)
     post_end (self);
-  else if (!loop->failed)
+  else if (!loop->failed && !is_forgiven (self, cut))
     loop->failed = post_error (self, cut, TRUE);
 }
 

@@ -22,6 +22,7 @@ typedef struct {
   guint latency; /* in milliseconds */
   gboolean eos_on_end;
   guint n_threads;
+  gboolean forgives_cut;
 } GstQgzpDecSettings;
 
 typedef struct _GstQgzpDecLoop GstQgzpDecLoop;

@@ -277,24 +277,27 @@ activate_pulling (GstQgzpDec *self)
 }
 
 /* A demuxer asks before we have started, so the file may have to be opened for
- * it, and is then left open only to @keep. A demuxer cannot skip damage. */
+ * it. It cannot skip damage, and must read up to a cut for that to be reported.
+ */
 static gboolean
-can_be_pulled (GstQgzpDec *self, gboolean keep)
+can_be_pulled (GstQgzpDec *self)
 {
-  gboolean early, can;
+  GstQgzpFileInfo info;
+  gboolean early;
 
   if (gst_qgzp_dec_get_config (self, FALSE).skip)
     return FALSE;
   GST_OBJECT_LOCK (self);
   early = GST_STATE (self) == GST_STATE_READY;
   GST_OBJECT_UNLOCK (self);
-  early = early && !g_atomic_int_get (&self->running) &&
-      !gst_pad_is_active (self->sinkpad) && activate_pulling (self);
+  if (early && !g_atomic_int_get (&self->running) &&
+      !gst_pad_is_active (self->sinkpad))
+    activate_pulling (self);
 
-  can = open_file (self).can_be_pulled;
-  if (early && !(can && keep))
-    gst_pad_set_active (self->sinkpad, FALSE);
-  return can;
+  info = open_file (self);
+  return info.format == GST_FORMAT_BYTES &&
+      (info.finished || info.container != GST_QGZP_CONTAINER_OTHER ||
+          gst_qgzp_dec_get_settings (self).forgives_cut);
 }
 
 static GstFlowReturn
@@ -460,6 +463,11 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
     gst_qgzp_ranges_interrupt (self->ranges, type == GST_EVENT_FLUSH_START);
     return TRUE;
   }
+  if (type == GST_EVENT_SEEK) {
+    GST_OBJECT_LOCK (self);
+    self->seek.seqnum = gst_event_get_seqnum (event);
+    GST_OBJECT_UNLOCK (self);
+  }
   if (type == GST_EVENT_LATENCY)
     top_up_latency (self, event);
   return !gst_qgzp_event_is_byte_seek (event) &&
@@ -476,7 +484,7 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
     case GST_QUERY_LATENCY:
       return query_latency (self, query);
     case GST_QUERY_SCHEDULING:
-      if (can_be_pulled (self, FALSE)) {
+      if (can_be_pulled (self)) {
         gst_query_set_scheduling (
             query, GST_SCHEDULING_FLAG_SEEKABLE, 1, -1, 0);
         gst_query_add_scheduling_mode (query, GST_PAD_MODE_PULL);
@@ -487,7 +495,7 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
     case GST_QUERY_SEEKING:
       info = open_file (self);
       /* A demuxer that knows where the file ends would not read the cut. */
-      info.duration += info.can_be_pulled && !info.finished &&
+      info.duration += info.container != GST_QGZP_CONTAINER_OTHER &&
           GST_PAD_MODE (pad) == GST_PAD_MODE_PULL;
       if (gst_qgzp_file_info_answer (&info, query))
         return TRUE;
@@ -562,7 +570,7 @@ gst_qgzp_dec_src_activate_mode (
 
   gst_qgzp_ranges_interrupt (self->ranges, !active);
   if (mode == GST_PAD_MODE_PULL && active)
-    return can_be_pulled (self, TRUE);
+    return can_be_pulled (self);
   if (mode == GST_PAD_MODE_PULL)
     return g_atomic_int_get (&self->running) ||
         gst_pad_set_active (self->sinkpad, FALSE);

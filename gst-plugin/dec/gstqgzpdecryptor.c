@@ -2,6 +2,8 @@
 
 #include "dec/gstqgzpdecryptor.h"
 
+#include <string.h>
+
 /* What fits in one Ethernet frame. */
 #define MAX_WHOLE_DATAGRAM 1472
 
@@ -11,6 +13,8 @@ gst_qgzp_decryptor_start (GstQgzpDecryptor *self,
 {
   self->receiver = qgzp_receiver_new (config, keys);
   self->on_link = config->live;
+  self->hold = config->hold;
+  self->earliest = GST_CLOCK_STIME_NONE;
   self->may_become_link = pushed && config->skip;
 }
 
@@ -77,11 +81,25 @@ gst_qgzp_decryptor_push (
   }
   if (self->on_link && !self->warned_of_size && map.size > MAX_WHOLE_DATAGRAM)
     check_size (self, buffer, &map);
+  if (GST_CLOCK_STIME_IS_VALID (arrival->running_time))
+    self->clock_offset = arrival->running_time - arrival->now.monotonic * 1000;
   if (map.size > 0)
     qgzp_receiver_push (self->receiver, map.data, map.size,
         arrival->running_time, &arrival->now);
   gst_buffer_unmap (buffer, &map);
   return TRUE;
+}
+
+static void
+restamp (GstQgzpDecryptor *self, QgzpItem *item)
+{
+  const guint8 *id = item->announcement->context.stream_id;
+
+  if (self->length > 0 && memcmp (self->stream_id, id, sizeof self->stream_id) != 0)
+    self->earliest =
+        (g_get_monotonic_time () - self->hold / 2) * 1000 + self->clock_offset;
+  memcpy (self->stream_id, id, sizeof self->stream_id);
+  item->stamp = MAX (item->stamp, self->earliest);
 }
 
 QgzpItem *
@@ -90,9 +108,16 @@ gst_qgzp_decryptor_pop (GstQgzpDecryptor *self)
   QgzpItem *item = self->warning != NULL ? g_steal_pointer (&self->warning)
                                          : qgzp_receiver_pop (self->receiver);
 
+  if (item != NULL && self->sought &&
+      g_error_matches (item->error, QGZP_ERROR, QGZP_ERROR_LATE_START)) {
+    qgzp_item_free (item);
+    item = qgzp_receiver_pop (self->receiver);
+  }
   if (item != NULL && item->error == NULL)
     self->ended = item->type == QGZP_ITEM_END;
   if (item != NULL && item->type == QGZP_ITEM_BUFFER) {
+    if (GST_CLOCK_STIME_IS_VALID (item->stamp))
+      restamp (self, item);
     item->info.position += self->origin;
     self->length = MAX (self->length, item->info.position + item->size);
   }
@@ -104,8 +129,9 @@ gst_qgzp_decryptor_flush (GstQgzpDecryptor *self)
 {
   if (self->receiver != NULL)
     qgzp_receiver_flush (self->receiver);
-  self->ended = FALSE;
+  self->ended = self->sought = FALSE;
   self->origin = self->length = 0;
+  self->earliest = GST_CLOCK_STIME_NONE;
 }
 
 void

@@ -17,9 +17,16 @@ typedef struct {
   gboolean may_become_link;
   gboolean warned_of_size;
   QgzpItem *warning;
+  gboolean sought; /* set by the owner: a late start is what was asked for */
   gboolean ended; /* the last item was the sender's end */
   guint64 origin; /* where in the output this upstream stream begins */
   guint64 length; /* of the output */
+
+  /* A stream that takes over has been held back, so it counts as coming then. */
+  gint64 hold;
+  GstClockTimeDiff clock_offset; /* from monotonic to running time */
+  GstClockTimeDiff earliest;
+  guint8 stream_id[QGZP_STREAM_ID_SIZE];
 } GstQgzpDecryptor;
 
 /* With @pushed input that skips, any datagram shows that it is a link. */

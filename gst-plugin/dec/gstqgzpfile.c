@@ -4,7 +4,6 @@
 
 #include "gstqgzpconvert.h"
 
-#define READ_SIZE (512 * QGZP_KIB)
 #define AUDIO_LEAD_IN (250 * GST_MSECOND)
 #define NO_INFO ((GstQgzpFileInfo){ .duration = -1 })
 
@@ -17,6 +16,8 @@ struct _GstQgzpFile {
   QgzpKeySession
       *keys; /* that the index was looked for with; read atomically */
   QgzpReader *reader; /* NULL if the file has no usable index */
+  QgzpLineage *lineage;
+  guint n_warned;
   GstFlowReturn flow; /* of the reader's last failed read */
 
   GMutex info_lock;
@@ -99,9 +100,10 @@ gst_qgzp_file_get_cut (GstQgzpFile *self)
 static void
 set_keys (GstQgzpFile *self, QgzpKeySession *keys)
 {
-  g_autoptr (QgzpKeySession) old = self->keys;
+  QgzpKeySession *old = self->keys;
 
   g_atomic_pointer_set (&self->keys, keys != NULL ? g_object_ref (keys) : NULL);
+  g_clear_object (&old);
 }
 
 void
@@ -110,6 +112,9 @@ gst_qgzp_file_set_active (GstQgzpFile *self, gboolean active)
   g_mutex_lock (&self->lock);
   g_atomic_int_set (&self->active, active);
   g_clear_pointer (&self->reader, qgzp_reader_free);
+  g_clear_pointer (&self->lineage, qgzp_lineage_unref);
+  self->lineage = active ? qgzp_lineage_new () : NULL;
+  self->n_warned = 0;
   set_keys (self, NULL);
   set_info (self, NO_INFO);
   g_mutex_unlock (&self->lock);
@@ -121,10 +126,42 @@ gst_qgzp_file_is_active (GstQgzpFile *self)
   return g_atomic_int_get (&self->active);
 }
 
+QgzpLineage *
+gst_qgzp_file_get_lineage (GstQgzpFile *self)
+{
+  return self->lineage;
+}
+
+GError *
+gst_qgzp_file_pop_warning (GstQgzpFile *self)
+{
+  const GPtrArray *warnings = NULL;
+  GError *warning = NULL;
+
+  g_mutex_lock (&self->lock);
+  if (self->reader != NULL)
+    warnings = qgzp_reader_summary (self->reader)->warnings;
+  if (warnings != NULL && self->n_warned < warnings->len)
+    warning = g_error_copy (warnings->pdata[self->n_warned++]);
+  g_mutex_unlock (&self->lock);
+  return warning;
+}
+
 static gboolean
 is_pulling (const GstQgzpFile *self)
 {
   return GST_PAD_MODE (self->pad) == GST_PAD_MODE_PULL;
+}
+
+/* Or -1. */
+static gint64
+size_of (GstQgzpFile *self)
+{
+  gint64 size;
+
+  if (!is_pulling (self))
+    return gst_qgzp_ranges_get_size (self->ranges);
+  return gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size) ? size : -1;
 }
 
 static GstFlowReturn
@@ -134,21 +171,20 @@ fetch (GstQgzpFile *self, guint64 offset, gsize size, GstBuffer **buffer)
       ? gst_pad_pull_range (self->pad, offset, (guint) size, buffer)
       : gst_qgzp_ranges_read (self->ranges, offset, size, buffer);
 
-  if (flow != GST_FLOW_OK || gst_buffer_get_size (*buffer) > 0)
+  if (flow != GST_FLOW_EOS || (gint64) offset < size_of (self))
     return flow;
-  gst_clear_buffer (buffer);
-  return GST_FLOW_EOS;
+  *buffer = gst_buffer_new ();
+  return GST_FLOW_OK;
 }
 
 GstFlowReturn
 gst_qgzp_file_read_ciphertext (
-    GstQgzpFile *self, guint64 offset, GstBuffer **buffer)
+    GstQgzpFile *self, guint64 offset, gsize size, GstBuffer **buffer)
 {
   GstFlowReturn flow;
 
   g_mutex_lock (&self->lock);
-  flow = fetch (self, offset,
-      is_pulling (self) ? READ_SIZE : GST_QGZP_RANGES_BLOCK, buffer);
+  flow = fetch (self, offset, is_pulling (self) ? size : GST_QGZP_RANGES_BLOCK, buffer);
   g_mutex_unlock (&self->lock);
   return flow;
 }
@@ -170,7 +206,7 @@ read_upstream (guint64 offset, gsize size, gpointer data, GError **error)
   const GstFlowReturn flow = fetch (self, offset, size, &buffer);
   GstMapInfo map;
 
-  if (flow == GST_FLOW_EOS)
+  if (flow == GST_FLOW_OK && gst_buffer_get_size (buffer) == 0)
     return g_bytes_new (NULL, 0);
   if (flow == GST_FLOW_OK &&
       gst_memory_make_mapped (
@@ -197,8 +233,7 @@ find_container (QgzpReader *reader)
 }
 
 /* Some muxers write in the time format, but a demuxer finds its way in their
- * files by bytes. One that pulls must read up to a cut for it to be reported.
- */
+ * files by bytes. */
 static GstQgzpFileInfo
 describe (QgzpReader *reader)
 {
@@ -217,8 +252,6 @@ describe (QgzpReader *reader)
   info.duration = (gint64) summary->length;
   if (!info.finished)
     info.container = find_container (reader);
-  info.can_be_pulled =
-      info.finished || info.container != GST_QGZP_CONTAINER_OTHER;
   return info;
 }
 
@@ -231,19 +264,18 @@ gst_qgzp_file_open (
 
   if (g_atomic_pointer_get (&self->keys) == keys)
     return;
-  if (!is_pulling (self))
-    size = gst_qgzp_ranges_get_size (self->ranges);
-  else if (!gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size))
-    size = -1;
+  size = size_of (self);
 
   g_mutex_lock (&self->lock);
   if (self->keys != keys && gst_qgzp_file_is_active (self)) {
     const QgzpSource source = { read_upstream, self, (guint64) size };
+    QgzpReceiverConfig shared = *config;
 
+    shared.lineage = self->lineage;
     if (self->reader != NULL)
       qgzp_reader_set_keys (self->reader, keys);
     else if (size > 0 &&
-        (self->reader = qgzp_reader_open (&source, config, keys, &error)))
+        (self->reader = qgzp_reader_open (&source, &shared, keys, &error)))
       set_info (self, describe (self->reader));
     set_keys (self, error == NULL ? keys : NULL);
   }
@@ -367,10 +399,21 @@ gst_qgzp_file_covers (GstQgzpFile *self, const QgzpItem *item)
   gboolean covered;
 
   g_mutex_lock (&self->lock);
-  covered = self->reader != NULL &&
-      item->counter <= qgzp_reader_summary (self->reader)->last_counter;
+  covered = self->reader != NULL && qgzp_reader_covers (self->reader, item);
   g_mutex_unlock (&self->lock);
   return covered;
+}
+
+GstClockTimeDiff
+gst_qgzp_file_time_shift (GstQgzpFile *self, const QgzpItem *item)
+{
+  GstClockTimeDiff shift = 0;
+
+  g_mutex_lock (&self->lock);
+  if (self->reader != NULL)
+    shift = qgzp_reader_time_shift (self->reader, item);
+  g_mutex_unlock (&self->lock);
+  return shift;
 }
 
 GstFlowReturn

@@ -15,7 +15,6 @@ typedef struct {
   GstFormat format; /* that it seeks in; undefined without an index */
   gint64 duration;
   gboolean finished;
-  gboolean can_be_pulled;
   GstQgzpContainer container; /* only if it is not finished */
   guint64 sessions; /* that gst_qgzp_file_read() has met */
 } GstQgzpFileInfo;
@@ -31,6 +30,9 @@ void gst_qgzp_file_free (GstQgzpFile *self);
 void gst_qgzp_file_set_active (GstQgzpFile *self, gboolean active);
 gboolean gst_qgzp_file_is_active (GstQgzpFile *self);
 
+/* For a receiver of the same file. It lasts while that is active. */
+QgzpLineage *gst_qgzp_file_get_lineage (GstQgzpFile *self);
+
 /* Reads the index, unless that was done with these @keys. What is wrong with
  * them or with the file shows when it is read in order. */
 void gst_qgzp_file_open (
@@ -43,12 +45,17 @@ GstQgzpFileInfo gst_qgzp_file_get_info (GstQgzpFile *self);
 gboolean gst_qgzp_file_info_answer (
     const GstQgzpFileInfo *info, GstQuery *query);
 
+/* The next warning that reading in order would give and a jump passes over, or
+ * NULL. */
+GError *gst_qgzp_file_pop_warning (GstQgzpFile *self);
+
 /* An error if this is a container that was cut off, or else NULL. */
 GError *gst_qgzp_file_get_cut (GstQgzpFile *self);
 
-/* Ciphertext at @offset, or GST_FLOW_EOS. */
+/* Up to @size bytes of ciphertext at @offset, and none at the file's end.
+ * GST_FLOW_EOS means that the source was told to stop. */
 GstFlowReturn gst_qgzp_file_read_ciphertext (
-    GstQgzpFile *self, guint64 offset, GstBuffer **buffer);
+    GstQgzpFile *self, guint64 offset, gsize size, GstBuffer **buffer);
 
 /* Plaintext, as a pad's getrange gives it. @error is set for a fault in the
  * file, and not where upstream's flow says it all. */
@@ -62,7 +69,11 @@ gboolean gst_qgzp_file_locate (
 /* Whether the index knows all rewrites of @item. */
 gboolean gst_qgzp_file_covers (GstQgzpFile *self, const QgzpItem *item);
 
-/* Applies them. GST_FLOW_NOT_SUPPORTED if damage hides some. */
+/* What to add to @item's index times to get the file's. */
+GstClockTimeDiff gst_qgzp_file_time_shift (
+    GstQgzpFile *self, const QgzpItem *item);
+
+/* Applies its rewrites. GST_FLOW_NOT_SUPPORTED if damage hides some. */
 GstFlowReturn gst_qgzp_file_apply_rewrites (GstQgzpFile *self, QgzpItem *item);
 
 G_END_DECLS

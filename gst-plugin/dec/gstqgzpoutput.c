@@ -33,6 +33,7 @@ struct _GstQgzpOutput {
   guint64 counter; /* the same */
   GstQgzpRaw raw;
   gboolean bad_caps_reported;
+  gboolean late_caps_reported;
   gchar *tags[2]; /* in force, by scope */
 
   gboolean timed; /* which of these two the items go through */
@@ -123,6 +124,12 @@ gst_qgzp_output_mark_discont (GstQgzpOutput *self)
   self->discont = TRUE;
 }
 
+void
+gst_qgzp_output_aim (GstQgzpOutput *self, GstClockTime target)
+{
+  gst_qgzp_timeline_aim (&self->timeline, target);
+}
+
 guint64
 gst_qgzp_output_get_position (const GstQgzpOutput *self)
 {
@@ -207,11 +214,39 @@ gst_qgzp_output_close (GstQgzpOutput *self, GstEvent *event)
 }
 
 static void
+add_notice (GstQgzpOutput *self, QgzpItemType type, GError *error)
+{
+  gst_qgzp_outlet_add (&self->outlet,
+      type == QGZP_ITEM_ERROR ? gst_message_new_error (NULL, error, NULL)
+                              : gst_message_new_warning (NULL, error, NULL));
+}
+
+/* A pad that has had a segment without caps can never be given any. */
+static gboolean
+is_too_late_for_caps (GstQgzpOutput *self)
+{
+  g_autoptr (GstEvent) segment =
+      gst_pad_get_sticky_event (self->srcpad, GST_EVENT_SEGMENT, 0);
+  g_autoptr (GError) error = NULL;
+
+  if (segment != NULL && !self->late_caps_reported) {
+    error =
+        g_error_new_literal (GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
+            "a stream with caps follows one without, so its caps are left out; "
+            "give every sender caps");
+    add_notice (self, QGZP_ITEM_WARNING, error);
+    self->late_caps_reported = TRUE;
+  }
+  return segment != NULL;
+}
+
+static void
 add_caps (GstQgzpOutput *self, GstCaps *caps)
 {
   GstQgzpOutlet *outlet = &self->outlet;
 
-  if (outlet->caps != NULL && gst_caps_is_strictly_equal (outlet->caps, caps))
+  if (outlet->caps != NULL ? gst_caps_is_strictly_equal (outlet->caps, caps)
+                           : is_too_late_for_caps (self))
     return;
   gst_caps_replace (&outlet->caps, caps);
   gst_qgzp_outlet_add (outlet, gst_event_new_caps (caps));
@@ -226,14 +261,6 @@ find_type (GstQgzpOutput *self)
   if (caps != NULL &&
       (needed || gst_pad_peer_query_accept_caps (self->srcpad, caps)))
     add_caps (self, caps);
-}
-
-static void
-add_notice (GstQgzpOutput *self, QgzpItemType type, GError *error)
-{
-  gst_qgzp_outlet_add (&self->outlet,
-      type == QGZP_ITEM_ERROR ? gst_message_new_error (NULL, error, NULL)
-                              : gst_message_new_warning (NULL, error, NULL));
 }
 
 static void
@@ -253,14 +280,16 @@ refuse_caps (GstQgzpOutput *self)
 /* Returns FALSE if its caps are of no use. A demuxer finds its way in a file by
  * bytes, even if the muxer wrote it in the time format. */
 static gboolean
-set_announcement (GstQgzpOutput *self, QgzpAnnouncement *announcement)
+set_announcement (GstQgzpOutput *self, const QgzpItem *item)
 {
+  QgzpAnnouncement *announcement = item->announcement;
   const QgzpContext *context = &announcement->context;
   g_autoptr (QgzpAnnouncement) old = g_steal_pointer (&self->announcement);
   g_autoptr (GstCaps) caps = NULL;
 
   if (context->caps != NULL) {
-    caps = old != NULL && g_strcmp0 (old->context.caps, context->caps) == 0
+    caps = old != NULL && self->outlet.caps != NULL &&
+            g_strcmp0 (old->context.caps, context->caps) == 0
         ? gst_caps_ref (self->outlet.caps)
         : gst_qgzp_caps_from_wire (context->caps);
     if (caps == NULL)
@@ -277,8 +306,9 @@ set_announcement (GstQgzpOutput *self, QgzpAnnouncement *announcement)
       !(gst_qgzp_file_is_active (self->file) &&
           gst_qgzp_caps_are_container (caps));
   if (self->timed)
-    gst_qgzp_timeline_set_context (
-        &self->timeline, context, gst_qgzp_caps_are_rtp (caps));
+    gst_qgzp_timeline_set_context (&self->timeline, context,
+        gst_qgzp_file_time_shift (self->file, item),
+        gst_qgzp_caps_are_rtp (caps));
   if (old != NULL &&
       memcmp (
           old->context.stream_id, context->stream_id, QGZP_STREAM_ID_SIZE) != 0)
@@ -376,9 +406,13 @@ convert_first (GstQgzpOutput *self, gboolean is_buffer)
 
   if (flow != GST_FLOW_OK)
     return flow;
-  verdict = self->timed
-      ? gst_qgzp_timeline_take (&self->timeline, item, &self->outlet)
-      : gst_qgzp_byte_stream_take (&self->bytes, item, &self->outlet);
+  /* A stream that was empty must not keep the next one from having caps. */
+  if (item->type == QGZP_ITEM_END && self->outlet.caps == NULL)
+    verdict = GST_QGZP_ITEM_GOES;
+  else
+    verdict = self->timed
+        ? gst_qgzp_timeline_take (&self->timeline, item, &self->outlet)
+        : gst_qgzp_byte_stream_take (&self->bytes, item, &self->outlet);
   self->discont |= item->discont;
   if (verdict == GST_QGZP_ITEM_GOES && (object = make_object (self, item)))
     gst_qgzp_outlet_add (&self->outlet, object);
@@ -401,7 +435,7 @@ advance (GstQgzpOutput *self)
   } else if (item->announcement == self->announcement) {
     self->counter = item->counter;
     return convert_first (self, item->type == QGZP_ITEM_BUFFER);
-  } else if (set_announcement (self, item->announcement)) {
+  } else if (set_announcement (self, item)) {
     return GST_FLOW_OK;
   } else {
     refuse_caps (self);

@@ -44,6 +44,9 @@ void gst_qgzp_output_drop (GstQgzpOutput *self);
 /* Also starts afresh under the same caps, from @seek unless that is NULL. */
 void gst_qgzp_output_flush (GstQgzpOutput *self, const GstQgzpSeek *seek);
 
+/* As gst_qgzp_timeline_aim(). */
+void gst_qgzp_output_aim (GstQgzpOutput *self, GstClockTime target);
+
 /* How far it has come, in the format that a seek would have. */
 guint64 gst_qgzp_output_get_position (const GstQgzpOutput *self);
 

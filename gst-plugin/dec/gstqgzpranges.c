@@ -7,9 +7,12 @@
 #include "gstqgzpcommon.h"
 
 #define BLOCK GST_QGZP_RANGES_BLOCK
-#define N_BLOCKS 128
-/* What lies this near is waited for, rather than asked for anew. */
-#define MAX_SKIP (32 * BLOCK)
+#define N_BLOCKS 512
+/* What lies ahead is waited for, rather than asked for anew, if it is at hand
+ * or if the link is fast enough to bring it soon. */
+#define AT_HAND (2 * BLOCK)
+#define MAX_SKIP (128 * BLOCK)
+#define MAX_SKIP_TIME (100 * G_TIME_SPAN_MILLISECOND)
 /* A jump often wants only an index node, and a server that is asked for the
  * rest of the file sends megabytes before it can be stopped. */
 #define FIRST_REQUEST (2 * BLOCK)
@@ -91,7 +94,8 @@ find_promise (GstPad *pad, GstEvent **event, gpointer promised)
   return TRUE;
 }
 
-/* A tee does not pass the flag on, and its other branches would suffer. */
+/* A tee passes neither flag on, and its other branches would suffer. Nor is a
+ * file to be sought through what has kept us from pulling it, such as concat. */
 static gboolean
 takes_seeks (GstPad *pad)
 {
@@ -100,11 +104,15 @@ takes_seeks (GstPad *pad)
   GstSchedulingFlags flags = 0;
   gboolean promised = FALSE, seekable = FALSE;
 
-  gst_pad_sticky_events_foreach (pad, find_promise, &promised);
-  if (promised && gst_pad_peer_query (pad, scheduling))
-    gst_query_parse_scheduling (scheduling, &flags, NULL, NULL, NULL);
-  if ((flags & GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED) &&
-      gst_pad_peer_query (pad, seeking))
+  if (!gst_pad_peer_query (pad, scheduling) ||
+      gst_query_has_scheduling_mode (scheduling, GST_PAD_MODE_PULL))
+    return FALSE;
+  gst_query_parse_scheduling (scheduling, &flags, NULL, NULL, NULL);
+  if (flags & GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED)
+    gst_pad_sticky_events_foreach (pad, find_promise, &promised);
+  else
+    promised = (flags & GST_SCHEDULING_FLAG_SEEKABLE) != 0;
+  if (promised && gst_pad_peer_query (pad, seeking))
     gst_query_parse_seeking (seeking, NULL, &seekable, NULL, NULL);
   return seekable;
 }
@@ -247,18 +255,22 @@ request (GstQgzpRanges *self, guint64 start)
   return sent;
 }
 
-/* Whether to wait for the block at @start. A request always gets to answer. */
+/* Whether the block at @start comes within @distance. A request always gets to
+ * answer. */
 static gboolean
-is_coming (const GstQgzpRanges *self, guint64 start)
+is_coming (const GstQgzpRanges *self, guint64 start, guint64 distance)
 {
   return self->position == self->start ||
       (start < self->stop && self->position < start + BLOCK &&
-          start < self->position + MAX_SKIP);
+          start < self->position + distance);
 }
 
+/* A source that ends before its stop was told to, or has posted its error. */
 static GstFlowReturn
 wait_for_block (GstQgzpRanges *self, guint64 start, const Block **block)
 {
+  const gint64 patience = g_get_monotonic_time () + MAX_SKIP_TIME;
+
   for (guint requests = 0;;) {
     *block = self->blocks[start / BLOCK % N_BLOCKS];
     if (*block != NULL && (*block)->start == start &&
@@ -266,13 +278,17 @@ wait_for_block (GstQgzpRanges *self, guint64 start, const Block **block)
       return GST_FLOW_OK;
     if (self->interrupted || self->size == 0)
       return GST_FLOW_FLUSHING;
+    if (self->ended && self->position < self->stop)
+      return GST_FLOW_EOS;
 
     self->wanted = start + BLOCK;
     g_cond_broadcast (&self->changed);
-    if (is_coming (self, start) && !self->ended)
+    if (is_coming (self, start, AT_HAND))
       g_cond_wait (&self->changed, &self->lock);
-    else if (is_coming (self, start) || ++requests > 2 ||
-        !request (self, start))
+    else if (is_coming (self, start, MAX_SKIP) &&
+        g_get_monotonic_time () < patience)
+      g_cond_wait_until (&self->changed, &self->lock, patience);
+    else if (++requests > 2 || !request (self, start))
       return GST_FLOW_ERROR;
   }
 }

@@ -10,7 +10,7 @@
 
 G_BEGIN_DECLS
 
-#define GST_QGZP_RANGES_BLOCK ((gsize) 64 * 1024)
+#define GST_QGZP_RANGES_BLOCK ((gsize) 16 * 1024)
 
 typedef struct _GstQgzpRanges GstQgzpRanges;
 

@@ -2,19 +2,39 @@
 
 #include "dec/gstqgzptimeline.h"
 
-#include "gstqgzpcommon.h"
 #include "gstqgzpconvert.h"
 
+/* No buffer is longer, nor any piece of an HLS stream. */
+#define MAX_LENGTH (60 * GST_SECOND)
+
+/* Frames that would lie before the time 0 go out only to be decoded from. */
+static void
+shift_time (GstSegment *segment, GstClockTimeDiff shift)
+{
+  const GstClockTime time =
+      GST_CLOCK_TIME_IS_VALID (segment->time) ? segment->time : 0;
+  const GstClockTime early = shift < 0 ? -(GstClockTime) shift : 0;
+
+  segment->time = early > time ? 0 : time + (GstClockTime) shift;
+  if (early > time && segment->rate > 0)
+    segment->start = segment->position = segment->start +
+        MIN (early - time, MAX (segment->stop - segment->start, 1) - 1);
+}
+
 void
-gst_qgzp_timeline_set_context (
-    GstQgzpTimeline *self, const QgzpContext *context, gboolean is_rtp)
+gst_qgzp_timeline_set_context (GstQgzpTimeline *self,
+    const QgzpContext *context, GstClockTimeDiff shift, gboolean is_rtp)
 {
   const GstSegment before = self->sent;
 
-  self->is_rtp = is_rtp;
   gst_qgzp_segment_from_wire (&self->sent, &context->segment);
+  if (shift != 0)
+    shift_time (&self->sent, shift);
   if (!gst_segment_is_equal (&before, &self->sent))
     gst_qgzp_time_map_doubt (&self->map);
+  self->unanchored |= shift != self->shift;
+  self->shift = shift;
+  self->is_rtp = is_rtp;
 }
 
 void
@@ -22,6 +42,13 @@ gst_qgzp_timeline_break (GstQgzpTimeline *self)
 {
   self->map.locked = FALSE;
   self->unanchored = TRUE;
+}
+
+void
+gst_qgzp_timeline_aim (GstQgzpTimeline *self, GstClockTime target)
+{
+  self->target = target;
+  self->aimed = TRUE;
 }
 
 /* Frames past the segment's stop go out only to be decoded from. */
@@ -44,6 +71,7 @@ gst_qgzp_timeline_seek (
   self->seek = seek->segment;
   self->seek.base = self->end = base;
   self->position = seek->segment.start;
+  gst_qgzp_timeline_aim (self, seek->segment.start);
   self->skip = seek->point.skip;
   self->unanchored = TRUE;
 }
@@ -73,11 +101,16 @@ convert_live (GstQgzpTimeline *self, QgzpItem *item)
     info->pts = info->dts = (GstClockTime) MAX (item->stamp, 0);
     return;
   }
-  if (arrival_known && GST_CLOCK_STIME_IS_VALID (sent) &&
-      gst_qgzp_time_map_update (
-          &self->map, sent, item->stamp, (GstClockTimeDiff) self->latency)) {
-    GST_DEBUG ("the sender's clock jumped");
-    info->flags |= GST_BUFFER_FLAG_RESYNC;
+  /* One that was overtaken says nothing of the clock, and keeps its place. */
+  if (self->map.locked && item->counter < self->counter) {
+    self->map.shift = self->map.offset;
+  } else if (arrival_known && GST_CLOCK_STIME_IS_VALID (sent)) {
+    if (gst_qgzp_time_map_update (
+            &self->map, sent, item->stamp, (GstClockTimeDiff) self->latency))
+      info->flags |= GST_BUFFER_FLAG_RESYNC;
+    self->map.last_duration =
+        info->duration < MAX_LENGTH ? (GstClockTimeDiff) info->duration : 0;
+    self->counter = item->counter;
   }
   info->pts = map_time (self, info->pts, 0);
   info->dts = map_time (self, info->dts, GST_CLOCK_TIME_NONE);
@@ -93,19 +126,32 @@ position_of (const GstSegment *segment, GstClockTime time)
   return segment->start + (time > first ? time - first : 0);
 }
 
+/* The inverse. */
+static GstClockTime
+time_of (const GstSegment *segment, GstClockTime position)
+{
+  if (!GST_CLOCK_TIME_IS_VALID (position))
+    return position;
+  return (GST_CLOCK_TIME_IS_VALID (segment->time) ? segment->time : 0) +
+      (position - MIN (position, segment->start));
+}
+
 /* A recording that is entered in the middle plays at once. */
 static void
 anchor (GstQgzpTimeline *self, const QgzpItem *item)
 {
-  const gboolean seeking = self->seek.format == GST_FORMAT_TIME;
-  const GstClockTimeDiff running = gst_qgzp_running_time (&self->sent,
-      seeking ? position_of (&self->sent, self->seek.start) : item->info.pts);
+  const GstClockTime target = position_of (&self->sent, self->target);
+  const gboolean aimed = self->aimed &&
+      (self->seek.format == GST_FORMAT_TIME ||
+          target - item->info.pts < MAX_LENGTH);
+  const GstClockTimeDiff running =
+      gst_qgzp_running_time (&self->sent, aimed ? target : item->info.pts);
 
   if (!GST_CLOCK_STIME_IS_VALID (running))
     return;
   self->from = (GstClockTime) MAX (running, 0);
   self->to = self->end;
-  self->unanchored = FALSE;
+  self->unanchored = self->aimed = FALSE;
 }
 
 static void
@@ -165,8 +211,7 @@ note_end (
 
   if (end > (GstClockTimeDiff) self->end) {
     self->end = (GstClockTime) end;
-    self->position =
-        qgzp_context_index_time (&item->announcement->context, time);
+    self->position = time_of (&self->sent, time);
   }
 }
 
@@ -176,8 +221,8 @@ is_past_stop (const GstQgzpTimeline *self, const QgzpItem *item)
 {
   const QgzpBufferInfo *info = &item->info;
   const gboolean key = !(info->flags & GST_BUFFER_FLAG_DELTA_UNIT);
-  const guint64 time = qgzp_context_index_time (&item->announcement->context,
-      info->dts == QGZP_NONE && key ? info->pts : info->dts);
+  const guint64 time = time_of (
+      &self->sent, info->dts == QGZP_NONE && key ? info->pts : info->dts);
 
   return self->seek.format == GST_FORMAT_TIME && time != QGZP_NONE &&
       time >= self->seek.stop;

@@ -18,22 +18,27 @@ typedef struct {
   GstClockTime latency;
 
   GstSegment sent; /* the sender's */
+  GstClockTimeDiff shift;
   gboolean is_rtp;
   GstQgzpTimeMap map; /* when live */
+  guint64 counter; /* of the latest item that it has seen */
 
   /* Otherwise the sender's running time @from plays at ours, @to. */
   GstClockTime from;
   GstClockTime to;
   GstClockTime end; /* our running time after the last buffer */
-  GstClockTime position; /* its index time */
+  GstClockTime position; /* the same in the file's time */
   gboolean unanchored; /* the next timed buffer sets @from and @to */
+  gboolean aimed; /* a seek wants @from at the time @target */
+  GstClockTime target;
 
   GstSegment seek; /* in the undefined format without one */
   guint64 skip; /* buffers before its key frame */
 } GstQgzpTimeline;
 
-void gst_qgzp_timeline_set_context (
-    GstQgzpTimeline *self, const QgzpContext *context, gboolean is_rtp);
+/* @shift makes the file's times of @context's index times. */
+void gst_qgzp_timeline_set_context (GstQgzpTimeline *self,
+    const QgzpContext *context, GstClockTimeDiff shift, gboolean is_rtp);
 
 /* Another stream follows, whose times have nothing to do with this one's. */
 void gst_qgzp_timeline_break (GstQgzpTimeline *self);
@@ -45,6 +50,10 @@ GstClockTime gst_qgzp_timeline_get_end (
 /* What @seek finds plays from the running time @base. */
 void gst_qgzp_timeline_seek (
     GstQgzpTimeline *self, const GstQgzpSeek *seek, GstClockTime base);
+
+/* A seek that went upstream, as in HLS, wants the time @target. That may lie
+ * within the piece that comes. */
+void gst_qgzp_timeline_aim (GstQgzpTimeline *self, GstClockTime target);
 
 /* Rewrites @item's times, and adds the segment that they are in. */
 GstQgzpVerdict gst_qgzp_timeline_take (

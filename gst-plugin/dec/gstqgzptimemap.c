@@ -16,9 +16,12 @@
 #define LATE_PATIENCE (200 * (GstClockTimeDiff) GST_MSECOND)
 #define EARLY_JUMP (250 * (GstClockTimeDiff) GST_MSECOND)
 #define EARLY_PATIENCE (2 * (GstClockTimeDiff) GST_SECOND)
-/* No burst brings one buffer this much sooner than the one before, and a sink
- * would wait for it. */
-#define EARLY_STEP ((GstClockTimeDiff) GST_SECOND)
+/* In a burst, a buffer is sooner than the one before by that one's duration. */
+#define UNKNOWN_DURATION (750 * (GstClockTimeDiff) GST_MSECOND)
+
+/* Buffers that are behind catch up at this many times their pace. */
+#define CATCH_UP 4
+#define MAX_SPACING (100 * (GstClockTimeDiff) GST_MSECOND)
 
 void
 gst_qgzp_time_map_doubt (GstQgzpTimeMap *map)
@@ -64,6 +67,8 @@ static gboolean
 follow (GstQgzpTimeMap *map, GstClockTimeDiff delay, GstClockTimeDiff arrival,
     GstClockTimeDiff latency)
 {
+  const GstClockTimeDiff duration =
+      map->last_duration > 0 ? map->last_duration : UNKNOWN_DURATION;
   GstClockTimeDiff error, slew;
 
   if (!map->locked) {
@@ -77,7 +82,8 @@ follow (GstQgzpTimeMap *map, GstClockTimeDiff delay, GstClockTimeDiff arrival,
       .least_before = G_MAXINT64 };
     return FALSE;
   }
-  if (map->last_delay - delay > EARLY_STEP)
+  /* A sink would wait for this one, so there is no time for patience. */
+  if (MIN (map->last_delay - duration, map->offset) - delay > EARLY_JUMP)
     gst_qgzp_time_map_doubt (map);
   error = least_delay (map, delay, arrival) - map->offset;
   slew = CLAMP (arrival - map->last_arrival, 0, MAX_STEP) / SLEW_DIVISOR;
@@ -102,12 +108,13 @@ gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
 {
   const GstClockTimeDiff delay = arrival - sent;
   const gboolean jumped = follow (map, delay, arrival, latency);
+  const gboolean late = delay - map->offset > MAX (latency, MIN_LATE_JUMP);
+  const GstClockTimeDiff spacing = CLAMP (sent - map->latest_sent, 0, MAX_SPACING);
 
   map->last_delay = delay;
-  map->shift = MAX (map->offset, delay - MAX (latency, MIN_LATE_JUMP));
-  /* It also waits behind the buffers before it. */
-  if (jumped || sent >= map->latest_sent) {
-    map->shift = MAX (map->shift, map->latest_mapped - sent);
+  map->shift = late ? delay - latency / 2 : map->offset;
+  if (jumped || late || sent >= map->latest_sent) {
+    map->shift = MAX (map->shift, map->latest_mapped + spacing / CATCH_UP - sent);
     map->latest_sent = sent;
     map->latest_mapped = sent + map->shift;
   }

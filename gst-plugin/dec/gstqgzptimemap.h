@@ -21,6 +21,7 @@ typedef struct {
   GstClockTimeDiff shift; /* what the last buffer's times are to get */
   GstClockTimeDiff last_arrival;
   GstClockTimeDiff last_delay;
+  GstClockTimeDiff last_duration; /* set by the owner; 0 if unknown */
   GstClockTimeDiff latest_sent; /* since the last jump */
   GstClockTimeDiff latest_mapped;
   /* The least delay in this window of arrivals, and in the one before. */

@@ -121,15 +121,6 @@ play_link (guint64 bits, const TestForge *forge)
   gst_element_set_state (pipeline, GST_STATE_NULL);
 }
 
-/* A stream without caps may be followed by one with them, and GStreamer has no
- * way to say that without a warning. */
-static gboolean
-is_fault (const gchar *domain, GLogLevelFlags level, const gchar *message,
-    gpointer data)
-{
-  return strstr (message, "got 'segment' before 'caps'") == NULL;
-}
-
 void
 fuzz_one (QgzpCursor *in)
 {
@@ -137,7 +128,6 @@ fuzz_one (QgzpCursor *in)
   const guint64 bits = qgzp_get_uint (&picks, 1);
   g_autoptr (TestForge) forge = fuzz_script_run (in, QGZP_MODE_PAPER);
 
-  g_test_log_set_fatal_handler (is_fault, NULL);
   gst_init (NULL, NULL);
   if (bits & PICK_FILE)
     play_file (bits, forge, &picks);

@@ -5,6 +5,7 @@ recording_tests = {
   'containers': ['recording'],
   'elementary': ['recording', 'threads'],
   'hls': ['recording'],
+  'http': ['recording', 'threads'],
   'key-sources': ['recording', 'threads'],
   'muxers': ['recording'],
   'pieces': ['recording'],
@@ -15,7 +16,8 @@ recording_tests = {
 foreach name, suites : recording_tests
   test(name,
     executable('test-' + name, name + '.c',
-      link_with: recording_lib, dependencies: run_dep),
+      link_with: recording_lib,
+      dependencies: [run_dep, dependency('gio-2.0')]),
     env: name == 'random-access' ? plugin_env : full_stacks_env,
     depends: plugin_targets,
     protocol: 'tap', suite: suites, timeout: 600)

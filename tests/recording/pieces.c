@@ -86,8 +86,8 @@ test_pieces (gconstpointer data)
         test_run_finish (piece->run), ==, i == 0 ? "cut-short" : NULL);
     g_assert_cmpuint (
         test_run_count_messages (piece->run, "late-start"), ==, i > 0);
-    g_assert_cmpuint (
-        test_run_count_messages (piece->run, "cut-short"), ==, !last);
+    g_assert_cmpint (
+        test_run_count_messages (piece->run, "cut-short") > 0, ==, !last);
     /* A synchronised sink would show it at once. */
     g_assert_cmpuint (player_frame (piece, 0)->running, <, GST_SECOND / 2);
     player_assert_frames (piece, whole, played, piece->frames->len);

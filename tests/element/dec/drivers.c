@@ -137,6 +137,18 @@ test_next_file (gconstpointer driver)
   }
 }
 
+/* As Ctrl-C under gst-launch-1.0 -e. The file is whole, so that is no error. */
+static void
+test_told_to_stop (gconstpointer driver)
+{
+  g_autoptr (Player) player = open_file (driver, recording ());
+
+  player_pause (player);
+  gst_element_send_event (player->pipeline, gst_event_new_eos ());
+  player_play_to (player, GST_MESSAGE_EOS);
+  g_assert_cmpuint (player->frames->len, <, MEDIA_FRAMES / 2);
+}
+
 static void
 test_variable (gconstpointer driver)
 {
@@ -176,6 +188,7 @@ main (int argc, char **argv)
     add_test (&drivers[i], "whole", test_whole);
     add_test (&drivers[i], "damage", test_damage);
     add_test (&drivers[i], "next-file", test_next_file);
+    add_test (&drivers[i], "told-to-stop", test_told_to_stop);
     add_test (&drivers[i], "variable", test_variable);
     add_test (&drivers[i], "key-change", test_key_change);
   }

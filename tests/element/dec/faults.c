@@ -120,7 +120,7 @@ test_crashed_in_playbin (gconstpointer source)
         player_new ("playbin uri=file://%s audio-sink=\"fakesink "
                     "sync=true\" video-sink=\"" PLAYER_SINK " sync=true\"",
             i == 0 ? plain : cut);
-    player_seek (players[i], 3 * GST_SECOND, GST_SEEK_FLAG_ACCURATE);
+    player_seek (players[i], 3010 * GST_MSECOND, GST_SEEK_FLAG_ACCURATE);
     test_run_play (players[i]->run);
   }
   test_run_finish (players[0]->run);

@@ -1,6 +1,7 @@
 decoder_tests = {
   'drivers': ['element', 'threads'],
   'faults': ['element', 'threads'],
+  'live': ['element', 'threads'],
   'neighbours': ['element'],
   'recovery': ['element', 'threads'],
   'seeks': ['element', 'threads'],

@@ -5,6 +5,8 @@
  *
  * Usage: test-neighbours [FIRST-SEED [COUNT]] */
 
+#include <string.h>
+
 #include "player.h"
 
 #define N_MOVES 12
@@ -125,11 +127,18 @@ set_up (const Player *player)
   }
 }
 
+typedef struct {
+  GString *text;
+  /* A mixer takes either of two frames, as its other input happens to come. */
+  gboolean mixed;
+} Outcome;
+
 static void
-note (GString *outcome, const Frame *frame)
+note (Outcome *outcome, const Frame *frame)
 {
-  g_string_append_printf (outcome, "%x at %" G_GUINT64_FORMAT " ms\n",
-      frame->hash, (frame->time + GST_USECOND) / GST_MSECOND);
+  g_string_append_printf (outcome->text, "%x at %" G_GUINT64_FORMAT " ms\n",
+      outcome->mixed ? 0 : frame->hash,
+      (frame->time + GST_USECOND) / GST_MSECOND);
 }
 
 static gboolean
@@ -141,7 +150,7 @@ preroll (const Player *player)
 }
 
 static gboolean
-seek (const Player *player, GstClockTime time, GString *outcome)
+seek (const Player *player, GstClockTime time, Outcome *outcome)
 {
   Frame frame;
 
@@ -154,7 +163,7 @@ seek (const Player *player, GstClockTime time, GString *outcome)
 }
 
 static gboolean
-play_to_end (const Player *player, GString *outcome)
+play_to_end (const Player *player, Outcome *outcome)
 {
   GstBus *bus = GST_ELEMENT_BUS (player->pipeline);
   g_autoptr (GstMessage) end = NULL;
@@ -192,7 +201,7 @@ flush (const Player *player)
 
 /* Each move ends prerolled, or fails. Only a seek makes it certain where. */
 static gboolean
-move (const Player *player, GRand *rand, GString *outcome)
+move (const Player *player, GRand *rand, Outcome *outcome)
 {
   const GstClockTime time = g_rand_int_range (rand, 0, 55) * GST_SECOND / 10;
   const gint choice = g_rand_int_range (rand, 0, 6);
@@ -219,7 +228,8 @@ static gchar *
 run (guint32 seed, gboolean control)
 {
   g_autoptr (GString) line = describe (seed, control);
-  g_autoptr (GString) outcome = g_string_new (NULL);
+  g_autoptr (GString) text = g_string_new (NULL);
+  Outcome outcome = { text, strstr (line->str, "compositor") != NULL };
   g_autoptr (GRand) rand = g_rand_new_with_seed (~seed);
   g_autoptr (Player) player = player_new ("%s", line->str);
   gboolean going;
@@ -227,12 +237,12 @@ run (guint32 seed, gboolean control)
   set_up (player);
   going = preroll (player);
   for (guint i = 0; going && i < N_MOVES; i++)
-    going = move (player, rand, outcome);
+    going = move (player, rand, &outcome);
   gst_element_set_state (player->pipeline, GST_STATE_NULL);
-  g_string_append_printf (outcome, "%u other messages",
+  g_string_append_printf (text, "%u other messages",
       player->run->messages->len -
           test_run_count_messages (player->run, "qgzp-end-of-stream"));
-  return going ? g_strdup (outcome->str) : NULL;
+  return going ? g_strdup (text->str) : NULL;
 }
 
 static void
@@ -252,10 +262,8 @@ test_seed (gconstpointer seed)
     g_test_message ("differs; stuck without qgzp: %d, with: %d",
         control == NULL, actual == NULL);
   }
-  if (g_hash_table_size (expected) == 1)
-    g_test_fail ();
-  else
-    g_test_skip ("the pipeline is not reliable without qgzp");
+  g_assert_cmpuint (g_hash_table_size (expected), !=, 1);
+  g_test_skip ("the pipeline is not reliable without qgzp");
 }
 
 int

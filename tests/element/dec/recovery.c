@@ -161,6 +161,32 @@ test_second_recording (gconstpointer data)
     g_assert_cmpuint (n_segments, ==, 1);
 }
 
+/* GStreamer takes caps after a first segment for a programming error. */
+static void
+test_caps_after_none (gconstpointer data)
+{
+  const guint n_before = GPOINTER_TO_UINT (data);
+  g_autoptr (Bench) encoder = bench_new_encoder ("");
+  g_autoptr (Bench) decoder = bench_new_decoder ("");
+  g_autoptr (GBytes) second = record ("alice");
+  g_autoptr (GBytes) first = NULL;
+
+  bench_begin (encoder, NULL, GST_FORMAT_TIME);
+  bench_push_frames (encoder, 0, n_before);
+  bench_end (encoder);
+  first = bench_take (encoder);
+
+  bench_feed (decoder, first, 0);
+  apply_cure (decoder, NEW_STREAM);
+  bench_feed (decoder, second, 0);
+  g_assert_cmpuint (
+      gst_harness_buffers_in_queue (decoder->harness), ==, n_before + N_FRAMES);
+  g_assert_cmpint (
+      gst_pad_has_current_caps (decoder->harness->sinkpad), ==, n_before == 0);
+  bench_assert_message (decoder->bus, GST_MESSAGE_WARNING,
+      n_before > 0 ? "settings" : NULL, "caps are left out");
+}
+
 static GstPadProbeReturn
 refuse_once (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
@@ -296,6 +322,9 @@ main (int argc, char **argv)
   }
   g_test_add_data_func ("/second-recording/time", "", test_second_recording);
   g_test_add_data_func ("/second-recording/bytes", NULL, test_second_recording);
+  g_test_add_data_func ("/caps-after-none/empty", NULL, test_caps_after_none);
+  g_test_add_data_func (
+      "/caps-after-none/late", GUINT_TO_POINTER (2), test_caps_after_none);
   g_test_add_func ("/live/order", test_live_order);
   return g_test_run ();
 }

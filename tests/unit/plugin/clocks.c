@@ -165,9 +165,58 @@ test_stall_is_no_jump (void)
   g_assert_cmpint (ABS (map.offset), <=, 10 * MS);
 }
 
+/* The sender's times and the link's delay each step at 5 s. A link that stalls
+ * catches up at @pace times the speed, or with 0 stays behind. */
+typedef struct {
+  const gchar *path;
+  gint64 time_step;
+  gint64 delay_step;
+  gint64 pace;
+} Upset;
+
+/* No buffer is too late for a sink or goes backwards, and no sink waits long.
+ */
+static void
+test_picture_stays (gconstpointer data)
+{
+  const Upset *upset = data;
+  GstQgzpTimeMap map = { 0 };
+  gint64 before = 0, arrival = 0;
+
+  for (gint64 time = 0; time < 30 * SECOND; time += FRAME) {
+    const gint64 since = time - 5 * SECOND;
+    const gint64 sent = time + (since >= 0 ? upset->time_step : 0);
+    const gint64 arrived = arrival;
+    gint64 shown;
+
+    arrival = time + (since >= 0 ? upset->delay_step : 0);
+    if (since >= 0 && upset->pace > 0)
+      arrival = MAX (time, arrival - since + since / upset->pace);
+    gst_qgzp_time_map_update (&map, sent, arrival, LATENCY);
+    map.last_duration = FRAME;
+    shown = sent + map.shift;
+
+    g_assert_cmpint (shown + LATENCY, >=, arrival);
+    g_assert_cmpint (shown, >=, before);
+    g_assert_cmpint (shown - before, <=, arrival - arrived + LATENCY + FRAME);
+    before = shown;
+  }
+  g_assert_cmpint (ABS (before - arrival), <=, LATENCY);
+}
+
 int
 main (int argc, char **argv)
 {
+  static const Upset upsets[] = {
+    { "/time/upset/pause", 0, 5 * SECOND, 0 },
+    { "/time/upset/short-pause", 0, 300 * MS, 0 },
+    { "/time/upset/stall", 0, 3 * SECOND, 1000 },
+    { "/time/upset/slow-recovery", 0, 3 * SECOND, 2 },
+    { "/time/upset/forwards", HOUR, 0, 0 },
+    { "/time/upset/a-little-forwards", 400 * MS, 0, 0 },
+    { "/time/upset/backwards", -4 * SECOND, 0, 0 },
+    { "/time/upset/a-little-backwards", -500 * MS, 0, 0 },
+  };
   static const gint ppm[] = { 0, 100, 1000, -1000 };
 
   g_test_init (&argc, &argv, NULL);
@@ -178,6 +227,8 @@ main (int argc, char **argv)
 
     g_test_add_data_func (path, &ppm[i], test_drift);
   }
+  for (gsize i = 0; i < G_N_ELEMENTS (upsets); i++)
+    g_test_add_data_func (upsets[i].path, &upsets[i], test_picture_stays);
   g_test_add_func ("/time/steady", test_steady_link_keeps_spacing);
   g_test_add_func ("/time/jumps", test_jumps);
   g_test_add_func ("/time/stall", test_stall_is_no_jump);

@@ -30,6 +30,7 @@ struct _GstQgzpDecLoop {
   GstQgzpOutput *output;
 
   guint32 seqnum; /* of the last seek or segment */
+  GstClockTime target; /* of that segment, until it is passed on; or 0 */
   GstFlowReturn flow; /* of the last buffer */
   gboolean dropping; /* downstream refused one of this batch */
   gboolean told_to_stop; /* upstream has ended before the end of its file */
@@ -166,7 +167,8 @@ static gboolean
 is_forgiven (GstQgzpDec *self, const GError *error)
 {
   return g_error_matches (error, QGZP_ERROR, QGZP_ERROR_CUT_SHORT) &&
-      (self->loop->told_to_stop || gst_qgzp_dec_get_settings (self).forgives_cut);
+      (self->loop->told_to_stop ||
+          gst_qgzp_dec_get_settings (self).forgives_cut);
 }
 
 /* A downstream that has had enough is not troubled with what follows. */
@@ -355,6 +357,11 @@ prepare (GstQgzpDec *self)
   }
   if (loop->output == NULL)
     make_stages (self);
+  if (loop->target > 0 && !self->on_link) {
+    loop->decryptor.sought = TRUE;
+    gst_qgzp_output_aim (loop->output, loop->target);
+    loop->target = 0;
+  }
 
   GST_OBJECT_LOCK (self);
   if (self->session_header_changed)
@@ -425,24 +432,16 @@ finish (GstQgzpDec *self, GstEvent *event)
   gst_qgzp_output_close (self->loop->output, event);
 }
 
-/* The sender's segment replaces upstream's, but a seek that we passed on has
- * its target there. */
+/* The sender's segment replaces upstream's, but in HLS that has the target of a
+ * seek. */
 static void
 take_segment (GstQgzpDec *self, GstEvent *event)
 {
-  GstQgzpDecLoop *loop = self->loop;
   const GstSegment *segment;
-  gboolean sought;
 
   gst_event_parse_segment (event, &segment);
-  loop->seqnum = gst_event_get_seqnum (event);
-  GST_OBJECT_LOCK (self);
-  sought = loop->seqnum == self->seek.seqnum;
-  GST_OBJECT_UNLOCK (self);
-  if (sought && segment->format == GST_FORMAT_TIME && loop->output != NULL) {
-    loop->decryptor.sought = TRUE;
-    gst_qgzp_output_aim (loop->output, segment->time);
-  }
+  self->loop->seqnum = gst_event_get_seqnum (event);
+  self->loop->target = segment->format == GST_FORMAT_TIME ? segment->time : 0;
 }
 
 static gboolean
@@ -450,7 +449,8 @@ upstream_has_more (GstQgzpDec *self)
 {
   gint64 position, size;
 
-  return gst_pad_peer_query_position (self->sinkpad, GST_FORMAT_BYTES, &position) &&
+  return gst_pad_peer_query_position (
+             self->sinkpad, GST_FORMAT_BYTES, &position) &&
       gst_pad_peer_query_duration (self->sinkpad, GST_FORMAT_BYTES, &size) &&
       position > 0 && position < size;
 }

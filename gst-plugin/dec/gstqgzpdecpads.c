@@ -5,6 +5,7 @@
 #include "dec/gstqgzpdecpads.h"
 
 #include "dec/gstqgzpdecloop.h"
+#include "dec/gstqgzpplayout.h"
 #include "gstqgzpconvert.h"
 
 /* More input than this is never decrypted ahead of what is pushed. */
@@ -377,9 +378,11 @@ seek_in_file (GstQgzpDec *self, GstEvent *event)
   const GstQgzpFileInfo info = open_file (self);
   GstQgzpSeek seek = get_last_seek (self, &info);
   GstSeekFlags flags;
+  GstSeekType start_type;
   gint64 shown;
 
-  gst_event_parse_seek (event, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
+  gst_event_parse_seek (
+      event, NULL, NULL, &flags, &start_type, NULL, NULL, NULL);
   if (info.format == GST_FORMAT_UNDEFINED ||
       GST_PAD_MODE (self->srcpad) != GST_PAD_MODE_PUSH)
     return FALSE;
@@ -390,9 +393,9 @@ seek_in_file (GstQgzpDec *self, GstEvent *event)
   if (info.format == GST_FORMAT_TIME) {
     if (seek.seqnum == gst_event_get_seqnum (event))
       return TRUE;
-    if ((flags & GST_SEEK_FLAG_FLUSH) &&
-        gst_pad_peer_query_position (self->srcpad, GST_FORMAT_TIME, &shown))
-      seek.segment.position = (guint64) MAX (shown, 0);
+    if ((flags & GST_SEEK_FLAG_FLUSH) && start_type == GST_SEEK_TYPE_NONE &&
+        (shown = gst_qgzp_playout_get_position (self->srcpad)) >= 0)
+      seek.segment.position = (guint64) shown;
   }
   return gst_qgzp_seek_apply (&seek, event) && hand_over (self, &seek);
 }
@@ -462,11 +465,6 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
       gst_qgzp_file_is_active (self->file) && task_pad (self) == pad) {
     gst_qgzp_ranges_interrupt (self->ranges, type == GST_EVENT_FLUSH_START);
     return TRUE;
-  }
-  if (type == GST_EVENT_SEEK) {
-    GST_OBJECT_LOCK (self);
-    self->seek.seqnum = gst_event_get_seqnum (event);
-    GST_OBJECT_UNLOCK (self);
   }
   if (type == GST_EVENT_LATENCY)
     top_up_latency (self, event);

@@ -127,7 +127,8 @@ gst_qgzp_output_mark_discont (GstQgzpOutput *self)
 void
 gst_qgzp_output_aim (GstQgzpOutput *self, GstClockTime target)
 {
-  gst_qgzp_timeline_aim (&self->timeline, target);
+  if (self->outlet.segment.format == GST_FORMAT_UNDEFINED)
+    gst_qgzp_timeline_aim (&self->timeline, target);
 }
 
 guint64

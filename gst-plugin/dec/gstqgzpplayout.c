@@ -23,20 +23,46 @@ typedef struct {
   gpointer data;
 } Playout;
 
-/* How long the position may stand still; for ever if the application has
- * paused. At our pads that looks like a pipeline that cannot preroll, so only
- * the pipeline's state tells them apart. */
-static guint
-allowed_stillness (GstPad *pad)
+static GstObject *
+pipeline_of (GstPad *pad)
 {
-  g_autoptr (GstObject) top = gst_object_ref (pad);
-  GstState state = GST_STATE_VOID_PENDING;
+  GstObject *top = gst_object_ref (pad);
   GstObject *parent;
 
   while ((parent = gst_object_get_parent (top)) != NULL) {
     gst_object_unref (top);
     top = parent;
   }
+  return top;
+}
+
+/* A filter before a queue answers with how far it has come itself, and the
+ * pipeline with its furthest sink, which may be another stream's. */
+gint64
+gst_qgzp_playout_get_position (GstPad *srcpad)
+{
+  g_autoptr (GstObject) top = pipeline_of (srcpad);
+  gint64 ours, shown;
+
+  if (!gst_pad_peer_query_position (srcpad, GST_FORMAT_TIME, &ours))
+    return -1;
+  return GST_IS_PIPELINE (top) &&
+          gst_element_query_position (
+              GST_ELEMENT (top), GST_FORMAT_TIME, &shown) &&
+          shown >= 0
+      ? MIN (ours, shown)
+      : ours;
+}
+
+/* How long the position may stand still; for ever if the application has
+ * paused. At our pads that looks like a pipeline that cannot preroll, so only
+ * the pipeline's state tells them apart. */
+static guint
+allowed_stillness (GstPad *pad)
+{
+  g_autoptr (GstObject) top = pipeline_of (pad);
+  GstState state = GST_STATE_VOID_PENDING;
+
   GST_OBJECT_LOCK (top);
   if (GST_STATE_RETURN (top) != GST_STATE_CHANGE_ASYNC)
     state = GST_STATE (top);
@@ -50,9 +76,9 @@ allowed_stillness (GstPad *pad)
 static gint64
 position_of (GstPad *pad)
 {
-  gint64 position;
+  gint64 position = gst_qgzp_playout_get_position (pad);
 
-  return gst_pad_peer_query_position (pad, GST_FORMAT_TIME, &position) ||
+  return position >= 0 ||
           gst_pad_peer_query_position (pad, GST_FORMAT_BYTES, &position)
       ? position
       : -1;

@@ -9,6 +9,9 @@
 
 G_BEGIN_DECLS
 
+/* The stream time that downstream has played to, or -1. */
+gint64 gst_qgzp_playout_get_position (GstPad *srcpad);
+
 typedef enum {
   GST_QGZP_PLAYOUT_DONE, /* every branch has played, or one is stuck */
   GST_QGZP_PLAYOUT_NOTHING, /* nothing downstream is playing, or would say */

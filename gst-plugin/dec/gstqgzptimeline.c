@@ -136,16 +136,26 @@ time_of (const GstSegment *segment, GstClockTime position)
       (position - MIN (position, segment->start));
 }
 
+/* Upstream's target counts if it lies in what comes, and is not just the start
+ * of the sender's own segment. */
+static gboolean
+is_aimed (const GstQgzpTimeline *self, const QgzpItem *item)
+{
+  const GstClockTime target = position_of (&self->sent, self->target);
+
+  return self->aimed &&
+      (self->seek.format == GST_FORMAT_TIME ||
+          (target > self->sent.start && item->info.pts <= target &&
+              target - item->info.pts < MAX_LENGTH));
+}
+
 /* A recording that is entered in the middle plays at once. */
 static void
 anchor (GstQgzpTimeline *self, const QgzpItem *item)
 {
-  const GstClockTime target = position_of (&self->sent, self->target);
-  const gboolean aimed = self->aimed &&
-      (self->seek.format == GST_FORMAT_TIME ||
-          target - item->info.pts < MAX_LENGTH);
-  const GstClockTimeDiff running =
-      gst_qgzp_running_time (&self->sent, aimed ? target : item->info.pts);
+  const GstClockTimeDiff running = gst_qgzp_running_time (&self->sent,
+      is_aimed (self, item) ? position_of (&self->sent, self->target)
+                            : item->info.pts);
 
   if (!GST_CLOCK_STIME_IS_VALID (running))
     return;
@@ -183,9 +193,10 @@ recorded_segment (GstQgzpTimeline *self, const QgzpItem *item)
   const gboolean seeking = seek->format == GST_FORMAT_TIME;
   GstSegment segment = self->sent;
 
-  self->unanchored |= item->late;
+  self->unanchored |= item->late || is_aimed (self, item);
   if (self->unanchored)
     anchor (self, item);
+  self->aimed &= item->info.pts == QGZP_NONE;
   if (seeking)
     segment.flags = seek->flags;
   /* In reverse, the stop is where the segment begins. */

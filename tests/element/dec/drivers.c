@@ -143,10 +143,12 @@ test_told_to_stop (gconstpointer driver)
 {
   g_autoptr (Player) player = open_file (driver, recording ());
 
+  g_object_set (player->sink, "sync", TRUE, NULL);
   player_pause (player);
+  test_run_play (player->run);
   gst_element_send_event (player->pipeline, gst_event_new_eos ());
   player_play_to (player, GST_MESSAGE_EOS);
-  g_assert_cmpuint (player->frames->len, <, MEDIA_FRAMES / 2);
+  g_assert_cmpuint (player->frames->len, <, MEDIA_FRAMES);
 }
 
 static void

@@ -81,6 +81,21 @@ test_pause_does_not_count (void)
   player_assert_frames (player, direct, 0, direct->frames->len);
 }
 
+/* The filter stands still while the queue plays for two seconds. */
+static void
+test_long_queue (void)
+{
+  g_autoptr (Player) player =
+      player_new ("filesrc location=%s ! qgzpdec name=dec ! identity ! queue "
+                  "max-size-time=0 "
+                  "! identity sleep-time=130000 ! " PLAYER_SINK,
+          damaged ());
+
+  g_assert_cmpstr (test_run_finish (player->run), ==, "damaged");
+  g_assert_cmpuint (
+      player->frames->len, ==, test_run_stat (player->run, "dec", "buffers"));
+}
+
 static void
 test_seek_past_the_fault (void)
 {
@@ -161,6 +176,7 @@ main (int argc, char **argv)
       " async=false videotestsrc name=stuck ! mix.",
       test_stuck);
   g_test_add_func ("/faults/paused", test_pause_does_not_count);
+  g_test_add_func ("/faults/long-queue", test_long_queue);
   g_test_add_func ("/faults/seek", test_seek_past_the_fault);
   g_test_add_data_func (
       "/faults/crashed/matroska", MEDIA_MATROSKA, test_crashed_in_playbin);

@@ -129,6 +129,8 @@ gst_qgzp_demux_init (GstQgzpDemux *self)
   g_autoptr (GstPad) pad = NULL;
 
   self->decryptor = g_object_new (GST_TYPE_QGZP_DEC, "name", "decryptor", NULL);
+  /* splitmuxsrc plays nothing if one part fails, as after any power cut. */
+  gst_qgzp_dec_forgive_cut (GST_QGZP_DEC (self->decryptor));
   gst_qgzp_bin_add_first (GST_BIN (self), self->decryptor);
   pad = gst_element_get_static_pad (self->decryptor, "src");
   g_signal_connect_object (pad, "notify::caps", G_CALLBACK (on_caps), self, 0);

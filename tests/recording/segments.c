@@ -2,6 +2,8 @@
 
 /* qgzpsink under splitmuxsink, and its segments under splitmuxsrc. */
 
+#include <unistd.h>
+
 #include "player.h"
 
 #define N_SEGMENTS 3
@@ -101,6 +103,21 @@ test_segments (gconstpointer data)
         start > 0 ? MEDIA_FRAMES / 2.0 : MEDIA_FRAMES,
         start > 0 ? MEDIA_GOP : 0.5);
   }
+}
+
+static void
+test_last_segment_cut_off (gconstpointer muxer)
+{
+  const Case test = { NULL, muxer, FALSE };
+  g_autofree gchar *sink = describe_sink (&test);
+  const gchar *prefix = record (&test, sink);
+  g_autofree gchar *last = g_strdup_printf ("%s-%u", prefix, N_SEGMENTS - 1);
+  g_autoptr (Player) player = open_segments (prefix);
+
+  g_assert_no_errno (truncate (last, (off_t) media_file_size (last) * 3 / 4));
+  player_play_to (player, GST_MESSAGE_EOS);
+  g_assert_cmpuint (player->frames->len, >, MEDIA_FRAMES * 2 / 3);
+  g_assert_cmpuint (player->frames->len, <, MEDIA_FRAMES);
 }
 
 static void
@@ -216,6 +233,12 @@ main (int argc, char **argv)
 
     g_test_add_data_func (path, &cases[i], test_segments);
   }
+  g_test_add_data_func ("/segments/cut-off/matroska", "muxer=matroskamux",
+      test_last_segment_cut_off);
+  g_test_add_data_func (
+      "/segments/cut-off/ts", "muxer=mpegtsmux", test_last_segment_cut_off);
+  g_test_add_data_func ("/segments/cut-off/fragmented-mp4",
+      "muxer=\"mp4mux fragment-duration=200\"", test_last_segment_cut_off);
   g_test_add_func ("/segments/players-do-not-plug-the-demuxer",
       test_players_do_not_plug_the_demuxer);
   g_test_add_func ("/sink/every-property", test_sink_has_every_property);

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 #
-# Makes keys, sends live encrypted video and audio over loopback UDP, checks
-# what arrives, and saves a picture of a frame, its ciphertext and the decrypted
-# frame. Without --no-build it first installs missing packages and builds.
+# Makes keys, sends live encrypted video and audio over loopback UDP, and checks
+# what arrives. Then sends H.264 over a lossy link, without and with repair, and
+# saves a picture of it all. Without --no-build it first installs missing
+# packages and builds.
 #
 # Usage: pipelines/demo.sh [--no-build] [PICTURE.png]
 
@@ -13,6 +14,8 @@ shopt -s nullglob
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 width=320 height=180
 frame_size=$((width * height * 3 / 2))
+loss=10 repair=50
+decode=(avdec_h264 max-threads=1 ! 'video/x-raw,format=I420' !)
 
 die() {
   echo "$0: $1" >&2
@@ -33,20 +36,21 @@ clean_up() {
   rm -rf "$work"
 }
 
-# receive KIND: keeps each buffer in a file, and logs the port that it gets.
+# receive KIND [ELEMENT...]: keeps each buffer in a file, and logs the port that
+# it gets.
 receive() {
-  exec timeout --foreground 120 gst-launch-1.0 -v \
+  exec timeout --foreground 120 gst-launch-1.0 -v -m -e \
     udpsrc address=127.0.0.1 port=0 buffer-size=4000000 ! tee name=wire ! \
-    qgzpdec private-key=alice.key public-key=camera.pub eos-on-end=true ! \
-    multifilesink location="received-$1-%03d" \
+    qgzpdec private-key=alice.key public-key=camera.pub ! \
+    "${@:2}" multifilesink location="received-$1-%03d" \
     wire. ! filesink location="wire-$1" buffer-mode=unbuffered async=false \
     >"$1.log" 2>&1
 }
 
 # port_of KIND PID
 port_of() {
-  until grep -sm 1 -oP 'udpsrc0: port = \K[1-9]\d*' "$1.log"; do
-    kill -0 "$2" 2>/dev/null || die "the receiver failed: $(cat "$1.log")"
+  until grep -sm 1 -oP '(^|udpsrc0: )port = \K[1-9]\d*' "$1.log"; do
+    kill -0 "$2" 2>/dev/null || die "the $1 port failed: $(cat "$1.log")"
     sleep 0.1
   done
 }
@@ -64,6 +68,62 @@ send() {
     wave=pink-noise ! opusenc ! \
     tee name=audio ! "${encrypt[@]}" ! udpsink host=127.0.0.1 port="$2" \
     audio. ! multifilesink location=sent-audio-%03d async=false
+}
+
+# send_h264 PORT PORT: the same frames to both, with repair to the second.
+send_h264() {
+  local encrypt=(qgzpenc public-key=alice.pub private-key=camera.key mtu=1400)
+
+  launch -q videotestsrc is-live=true num-buffers=90 horizontal-speed=4 ! \
+    "video/x-raw,format=I420,width=$width,height=$height,framerate=30/1" ! \
+    x264enc tune=zerolatency speed-preset=veryfast threads=1 bitrate=600 \
+    key-int-max=30 ! video/x-h264,stream-format=byte-stream ! tee name=coded ! \
+    "${encrypt[@]}" ! udpsink host=127.0.0.1 port="$1" async=false \
+    coded. ! "${encrypt[@]}" repair=$repair ! \
+    udpsink host=127.0.0.1 port="$2" async=false \
+    coded. ! "${decode[@]}" multifilesink location=sent-h264-%03d async=false
+}
+
+# open_link KIND: starts a receiver behind a lossy link, and adds that to the
+# arrays of links, ports and receivers.
+open_link() {
+  local port
+
+  receive "$1" "${decode[@]}" &
+  receivers+=($!)
+  port=$(port_of "$1" $!)
+  env -u LD_PRELOAD "$root/pipelines/lossy-link.py" $loss "$port" \
+    >"link-$1.log" 2>&1 &
+  links+=($!)
+  ports+=("$(port_of "link-$1" $!)")
+}
+
+# stop_receivers KIND...: once they have the sender's end, unless that was lost.
+stop_receivers() {
+  local kind
+
+  for kind in "$@"; do
+    for _ in {1..50}; do
+      grep -q qgzp-end-of-stream "$kind.log" || sleep 0.1
+    done
+  done
+  kill -INT "${receivers[@]}" || true
+  wait "${receivers[@]}" || true
+  receivers=()
+}
+
+# count_intact KIND: the decoded frames that equal one that was sent.
+count_intact() {
+  md5sum /dev/null "received-$1"-* | cut -c -32 |
+    grep -cFf <(md5sum sent-h264-* | cut -c -32) || true
+}
+
+# last_frame KIND: what is on the screen at the end.
+last_frame() {
+  local frames=(blank "$1"-*)
+
+  head -c "$frame_size" /dev/zero | tr '\0' '\200' >blank
+  echo "${frames[-1]}"
 }
 
 # check KIND UNITS: a busy machine may drop some, but none may be changed, come
@@ -92,16 +152,21 @@ cut_ciphertext() {
   head -c $((at + frame_size)) wire-video | tail -c "$frame_size" >ciphertext
 }
 
+# draw FILE CAPTION...: in rows of three, each above its caption.
 draw() {
-  local gap=8 pads=() inputs=() file i=0
+  local gap=8 caption=28 pads=() inputs=() i=0
 
-  for file in "$@"; do
-    pads+=("sink_$i::xpos=$((i * (width + gap)))")
-    inputs+=(filesrc location="$file" !
-      rawvideoparse format=i420 width="$width" height="$height" ! "row.sink_$i")
-    ((++i))
+  for ((; $# > 0; i++)); do
+    pads+=("sink_$i::xpos=$((i % 3 * (width + gap)))"
+      "sink_$i::ypos=$(((i - i % 3) * (height + caption) / 3))")
+    inputs+=(filesrc location="$1" !
+      rawvideoparse format=i420 width="$width" height="$height" !
+      videobox bottom="-$caption" fill=white !
+      textoverlay text="$2" font-desc='Sans 10' auto-resize=false ypad=4
+      color=0xff000000 draw-shadow=false draw-outline=false ! "grid.sink_$i")
+    shift 2
   done
-  launch -q compositor name=row background=white "${pads[@]}" ! \
+  launch -q compositor name=grid background=white "${pads[@]}" ! \
     videoconvert ! video/x-raw,format=RGB ! pngenc snapshot=true ! \
     filesink location=picture.png "${inputs[@]}"
 }
@@ -125,22 +190,37 @@ echo "Making keys for a camera and for Alice"
 qgzp keygen camera >/dev/null
 qgzp keygen alice >/dev/null
 
+receivers=() links=() ports=()
 receive video &
+receivers+=($!)
 video_port=$(port_of video $!)
 receive audio &
+receivers+=($!)
 audio_port=$(port_of audio $!)
 echo "Sending 3 s of live video and audio to Alice, over UDP ports" \
   "$video_port and $audio_port"
 send "$video_port" "$audio_port"
-
-# The receivers stop at the end record, unless that was dropped.
-for _ in {1..100}; do
-  [[ -z $(jobs -pr) ]] || sleep 0.1
-done
+stop_receivers video audio
 check video frames
 check audio packets
 
+echo "Sending 3 s of H.264 over a link that loses $loss% of the datagrams"
+open_link bare
+open_link repaired
+send_h264 "${ports[@]}"
+stop_receivers bare repaired
+kill "${links[@]}"
+wait "${links[@]}"
+bare="$(count_intact bare) of 90" repaired="$(count_intact repaired) of 90"
+echo "  without repair: $bare frames decode as sent ($(tail -n 1 link-bare.log))"
+echo "  with repair=$repair: $repaired frames decode as sent" \
+  "($(tail -n 1 link-repaired.log))"
+
 cut_ciphertext
-draw sent-video-000 ciphertext received-video-000
+draw sent-video-000 'as sent' ciphertext 'on the wire' \
+  received-video-000 decrypted "$(last_frame sent-h264)" 'H.264 as sent' \
+  "$(last_frame received-bare)" "$loss% loss: $bare frames intact" \
+  "$(last_frame received-repaired)" "with repair=$repair: $repaired intact"
 cp picture.png "$picture"
-echo "Saved $picture: the first frame as sent, on the wire, and decrypted"
+echo "Saved $picture: a frame as sent, on the wire and decrypted; and the last" \
+  "frame over the lossy link"

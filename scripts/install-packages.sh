@@ -22,9 +22,10 @@ fi
 demo=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-libav
-  gstreamer1.0-plugins-base-apps gstreamer1.0-x
+  gstreamer1.0-plugins-base-apps gstreamer1.0-x fonts-dejavu-core
 )
 tests=(
+  gir1.2-gst-plugins-bad-1.0 gir1.2-gst-rtsp-server-1.0 gstreamer1.0-nice
   gir1.2-gstreamer-1.0
   gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
   clang clang-format clang-tidy libclang-rt-dev shellcheck

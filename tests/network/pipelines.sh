@@ -117,19 +117,79 @@ test_killed_sender_restarts() {
   hang_up $! "$receiver"
 }
 
+test_relay_without_a_key() {
+  local name port clients='' viewers=() relay
+
+  begin alice
+  for name in one two three; do
+    port=$(free_port)
+    clients+=${clients:+,}127.0.0.1:$port
+    "$pipelines/receive-h264.sh" alice.key "$port" >"$name.log" 2>&1 &
+    viewers+=($!)
+  done
+  port=$(free_port)
+  "$pipelines/relay.sh" "$clients" "$port" &
+  relay=$!
+  "$pipelines/send-h264.sh" alice.pub 127.0.0.1 "$port" &
+  for name in one two three; do
+    until_played "$name.log" 20
+  done
+  if grep libgstqgzp "/proc/$relay/maps"; then return 1; fi
+  hang_up $! "${viewers[@]}"
+}
+
+# The second client comes late, and the first plays on.
+test_rtsp() {
+  local url
+
+  begin alice
+  mkfifo address
+  "$pipelines/serve-rtsp.py" alice.pub 0 >address &
+  read -r -t 120 url <address
+  "$pipelines/receive-rtsp.sh" alice.key "$url" udp >udp.log 2>&1 &
+  until_played udp.log 10
+  "$pipelines/receive-rtsp.sh" alice.key "$url" tcp >tcp.log 2>&1 &
+  until_played tcp.log 20
+  until_played udp.log $(($(played udp.log) + 10))
+  if grep ERROR udp.log tcp.log; then return 1; fi
+}
+
+test_webrtc() {
+  begin alice
+  timeout 120 "$pipelines/webrtc.py" alice.pub alice.key | tee log
+  (($(played log) >= 20))
+  grep -q '^candidate' log
+  if grep '^candidate' log | grep -v ' 127.0.0.1 .* typ host'; then return 1; fi
+}
+
+has_repair() {
+  ldd "$QGZP_BUILD_DIR/gst-plugin/libgstqgzp.so" | grep libisal
+}
+
+# panel COLUMN ROW: the pixels of one frame in the demo's picture.
+panel() {
+  gst-launch-1.0 -q filesrc location='a picture.png' ! pngdec ! \
+    videocrop left=$((328 * $1)) right=$((656 - 328 * $1)) \
+    top=$((208 * $2 + 2)) bottom=$((238 - 208 * $2)) ! fdsink
+}
+
 test_demo() {
+  local bare repaired
+
   prints 'frames arrived, each exactly as sent' \
     "$pipelines/demo.sh" --no-build 'a picture.png'
   grep 'packets arrived, each exactly as sent' stdout.txt
 
-  gst-launch-1.0 -q filesrc location='a picture.png' ! pngdec ! \
-    videocrop right=656 ! filesink location=source \
-    filesrc location='a picture.png' ! pngdec ! \
-    videocrop left=328 right=328 ! filesink location=ciphertext \
-    filesrc location='a picture.png' ! pngdec ! \
-    videocrop left=656 ! filesink location=decrypted
-  cmp source decrypted
-  (($(gzip <ciphertext | wc -c) > 4 * $(gzip <source | wc -c)))
+  (($(panel 0 0 | wc -c) > 320 * 170))
+  cmp <(panel 0 0) <(panel 2 0)
+  (($(panel 1 0 | gzip | wc -c) > 4 * $(panel 0 0 | gzip | wc -c)))
+
+  has_repair || return 0
+  bare=$(grep -oP 'without repair: \K\d+' stdout.txt)
+  repaired=$(grep -oP 'with repair=50: \K\d+' stdout.txt)
+  ((bare < 45 && repaired >= 60))
+  ((repaired < 90)) || cmp <(panel 0 1) <(panel 2 1)
+  if cmp <(panel 0 1) <(panel 1 1); then return 1; fi
 }
 
 run_tests

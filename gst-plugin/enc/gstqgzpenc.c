@@ -240,7 +240,8 @@ install_transport_properties (GObjectClass *klass)
   g_object_class_install_property (klass, PROP_SYNC_INTERVAL,
       g_param_spec_uint ("sync-interval", "Sync interval",
           "Milliseconds between the points where a receiver can start, which "
-          "fall on key frames if they can (0 = never)",
+          "fall on key frames if they can; datagrams may get up to four in "
+          "that time (0 = never)",
           0, G_MAXINT, DEFAULT_SYNC_INTERVAL, GST_QGZP_PARAM_READY));
   g_object_class_install_property (klass, PROP_IN_BAND,
       g_param_spec_boolean ("in-band", "In band",

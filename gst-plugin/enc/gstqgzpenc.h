@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "enc/gstqgzpentry.h"
 #include "gstqgzpkeys.h"
 #include "gstqgzpraw.h"
 
@@ -22,10 +23,10 @@ typedef struct {
 
   GstCaps *caps;
   GstQgzpRaw raw;
+  GstQgzpEntryFinder entries;
   GstSegment segment;
   guint32 segment_seqnum;
-  GstTagList *tags[2]; /* by scope */
-  gboolean tags_sent[2];
+  GstTagList *tags[2]; /* by scope, until the sender has them */
   gboolean context_changed;
   gboolean moved; /* by a segment in bytes */
   gboolean appending; /* that segment begins a new upstream stream */

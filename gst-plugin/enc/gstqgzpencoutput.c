@@ -125,6 +125,8 @@ on_output (const QgzpOutput *output, gpointer data)
   const QgzpOutputFrame *end = frame + output->n_frames;
   guint8 *at = output->data;
 
+  /* A segment that was announced before comes back without an announcement. */
+  push_segment (self);
   if (output->n_frames == 1) {
     stream->flow =
         gst_pad_push (self->srcpad, wrap_frame (stream, block, at, frame++));

@@ -134,13 +134,12 @@ static void
 update_tags (GstQgzpEnc *self, GstTagScope scope)
 {
   GstQgzpEncStream *stream = &self->stream;
-  g_autofree gchar *text = gst_tag_list_to_string (stream->tags[scope]);
+  g_autoptr (GstTagList) tags = g_steal_pointer (&stream->tags[scope]);
+  g_autofree gchar *text = gst_tag_list_to_string (tags);
   g_autoptr (GError) error = NULL;
 
-  stream->tags_sent[scope] = TRUE;
   if (!qgzp_sender_queue_tags (
           stream->sender, scope == GST_TAG_SCOPE_GLOBAL, text, &error)) {
-    gst_clear_tag_list (&stream->tags[scope]);
     g_prefix_error (&error, "leaving out ");
     gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
   }
@@ -190,17 +189,10 @@ begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
   }
   stream->appending = FALSE;
   for (gsize i = 0; i < G_N_ELEMENTS (stream->tags); i++) {
-    if (stream->tags[i] != NULL && !stream->tags_sent[i])
+    if (stream->tags[i] != NULL)
       update_tags (self, (GstTagScope) i);
   }
   return TRUE;
-}
-
-/* Upstream sends its tags only once, whatever becomes of our output. */
-static void
-repeat_tags (GstQgzpEncStream *stream)
-{
-  memset (stream->tags_sent, 0, sizeof stream->tags_sent);
 }
 
 static GstFlowReturn
@@ -213,8 +205,6 @@ end_sending (GstQgzpEnc *self, const GError *error)
   self->stats = stats;
   GST_OBJECT_UNLOCK (self);
   stream->inputs = NULL;
-  if (stream->flow < GST_FLOW_OK)
-    repeat_tags (stream);
   if (error != NULL) {
     stream->flow = GST_FLOW_ERROR;
     gst_qgzp_post (self, GST_MESSAGE_ERROR, error);
@@ -262,6 +252,7 @@ read_input (GstQgzpEnc *self, GstBuffer *buffer, QgzpInput *input, Held *held,
     .plain = { held->map.data, held->map.size },
     .running_time =
         gst_qgzp_decode_time (&stream->segment, buffer->dts, buffer->pts) };
+  input->entry = gst_qgzp_entry_finder_judge (&stream->entries, input);
   if (held->metas != NULL)
     input->metas.data = g_bytes_get_data (held->metas, &input->metas.size);
   return TRUE;
@@ -366,6 +357,8 @@ take_stream_start (GstQgzpEncStream *stream, GstEvent *event)
 
   stream->appending = TRUE;
   gst_clear_tag_list (&stream->tags[GST_TAG_SCOPE_STREAM]);
+  if (stream->sender != NULL)
+    qgzp_sender_queue_tags (stream->sender, FALSE, NULL, NULL);
 
   gst_event_parse_stream_start (event, &id);
   gst_event_parse_stream_flags (event, &flags);
@@ -385,6 +378,7 @@ take_caps (GstQgzpEncStream *stream, GstEvent *event)
   gst_event_parse_caps (event, &caps);
   gst_caps_replace (&stream->caps, caps);
   gst_qgzp_raw_set_caps (&stream->raw, caps);
+  gst_qgzp_entry_finder_set_caps (&stream->entries, caps);
   stream->context_changed = TRUE;
 }
 
@@ -411,7 +405,6 @@ take_tags (GstQgzpEncStream *stream, GstEvent *event)
   gst_event_parse_tag (event, &tags);
   scope = gst_tag_list_get_scope (tags);
   gst_tag_list_replace (&stream->tags[scope], tags);
-  stream->tags_sent[scope] = FALSE;
 }
 
 /* The flush has taken our segment downstream, and may have emptied a file. */
@@ -425,7 +418,6 @@ flush (GstQgzpEncStream *stream)
   stream->bytes_out = 0;
   stream->last = QGZP_BUFFER_INFO_INIT;
   stream->flow = GST_FLOW_OK;
-  repeat_tags (stream);
 }
 
 /* Events that describe the plaintext go inside the seal, and no further. */

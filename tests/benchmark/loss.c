@@ -4,7 +4,8 @@
  * repair, with Reed-Solomon blocks of 8 + 4, and with qgzp's repair.
  *
  * The media is really encoded, and goes through the real sender and receiver.
- * The link and the clock are simulated: a buffer's datagrams arrive at once. */
+ * The link and the clock are simulated: a buffer's datagrams arrive at once.
+ * The field is f4, for speed; the others make nearly the same datagrams. */
 
 #include <stdlib.h>
 
@@ -148,7 +149,7 @@ send_all (Trial *trial, const Footage *footage, guint repair)
     .rate = 1, .applied_rate = 1, .stop = QGZP_NONE, .duration = QGZP_NONE
   };
   const QgzpSenderConfig config = { .mode = QGZP_MODE_SEALED,
-    .field = QGZP_FIELD_P251,
+    .field = QGZP_FIELD_F4,
     .n_leaders = QGZP_MIN_LEADERS,
     .mtu = MTU,
     .sync_interval = 1000,

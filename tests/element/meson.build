@@ -5,6 +5,7 @@ bench_dep = declare_dependency(
 
 element_tests = {
   'encoder-failures': ['element'],
+  'encoder-joining': ['element'],
   'encoder-memory': ['element'],
   'encoder-rekey': ['element'],
   'fidelity': ['element'],

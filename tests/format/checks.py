@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from decoder.keys import load_private, load_public
-from decoder.messages import DELTA_UNIT, NONE, Buffer, Gap, Node
+from decoder.messages import DELTA_UNIT, NONE, Buffer, Gap, Node, Tags
 from decoder.session import PAPER, SEALED, Receiver, open_header
 from decoder.stream import Decoder
 from plugin import Encryption
@@ -73,9 +73,13 @@ def decoder_for(properties):
 
 
 def media(items):
-    """Drops nodes and actions, and gives each buffer of bytes its position."""
-    kept, length = [], 0
+    """Drops nodes, actions and repeated tags, and gives buffers of bytes positions."""
+    kept, length, in_force = [], 0, {}
     for item in items:
+        if isinstance(item, Tags):
+            if in_force.get(item.scope) == item:
+                continue
+            in_force[item.scope] = item
         if isinstance(item, Buffer) and not item.segment:
             position = length if item.position is None else item.position
             length = max(length, position + len(item.data))

@@ -48,6 +48,17 @@ qgzp_context_write (const QgzpContext *context)
   return g_bytes_new_take (data, (gsize) (out - data));
 }
 
+gboolean
+qgzp_context_is_like (const QgzpContext *a, const QgzpContext *b)
+{
+  guint8 segments[2][SEGMENT_SIZE];
+
+  write_segment (segments[0], &a->segment);
+  write_segment (segments[1], &b->segment);
+  return a->format == b->format && g_strcmp0 (a->caps, b->caps) == 0 &&
+      memcmp (segments[0], segments[1], SEGMENT_SIZE) == 0;
+}
+
 static gdouble
 read_rate (QgzpCursor *in)
 {

@@ -37,6 +37,9 @@ GBytes *qgzp_context_write (const QgzpContext *context);
 gboolean qgzp_context_read (
     QgzpContext *context, const guint8 *data, gsize size, GError **error);
 
+/* Whether they have the same format, segment and caps. */
+gboolean qgzp_context_is_like (const QgzpContext *a, const QgzpContext *b);
+
 /* The index time of @pts, or QGZP_NONE. */
 guint64 qgzp_context_index_time (const QgzpContext *context, guint64 pts);
 

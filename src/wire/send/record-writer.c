@@ -17,7 +17,7 @@
 /* A frame that is yet to be written. */
 typedef struct {
   gsize offset; /* in the output block */
-  const QgzpAnnouncement *announcement; /* in a piece only */
+  QgzpAnnouncement *announcement; /* in a piece only, which refers to it */
   QgzpPiece piece;
   guint64 counter;
   gint64 time;
@@ -62,6 +62,12 @@ struct _QgzpRecordWriter {
   gsize scratch_used;
 };
 
+static void
+clear_plan (gpointer plan)
+{
+  g_clear_pointer (&((Plan *) plan)->announcement, qgzp_announcement_unref);
+}
+
 QgzpRecordWriter *
 qgzp_record_writer_new (
     gsize mtu, guint n_threads, QgzpOutputFunc func, gpointer data)
@@ -74,6 +80,7 @@ qgzp_record_writer_new (
   writer->workers = qgzp_workers_new (n_threads);
   writer->batch = qgzp_record_cipher_new (QGZP_ENCRYPT, writer->workers);
   writer->plans = g_array_new (FALSE, FALSE, sizeof (Plan));
+  g_array_set_clear_func (writer->plans, clear_plan);
   writer->frames = g_array_new (FALSE, FALSE, sizeof (QgzpOutputFrame));
   writer->scratch = g_malloc (SCRATCH_SIZE);
   return writer;
@@ -258,14 +265,15 @@ add_plan (QgzpRecordWriter *writer, Plan *plan, gsize size)
 
 void
 qgzp_record_writer_add_announcement (
-    QgzpRecordWriter *writer, const QgzpAnnouncement *announcement, gsize mtu)
+    QgzpRecordWriter *writer, QgzpAnnouncement *announcement, gsize mtu)
 {
-  Plan plan = { .announcement = announcement,
-    .piece = qgzp_announcement_first_piece (announcement, mtu) };
+  Plan plan = { .piece = qgzp_announcement_first_piece (announcement, mtu) };
 
-  for (; plan.piece.index < plan.piece.count; plan.piece.index++)
+  for (; plan.piece.index < plan.piece.count; plan.piece.index++) {
+    plan.announcement = qgzp_announcement_ref (announcement);
     add_plan (
         writer, &plan, QGZP_PIECE_HEAD_SIZE + qgzp_piece_size (&plan.piece));
+  }
 }
 
 static gsize

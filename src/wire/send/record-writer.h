@@ -62,10 +62,9 @@ QgzpRepairPlan qgzp_record_writer_begin_plan (
 /* Adds the plan's last repair records. Only a new plan may follow. */
 void qgzp_record_writer_end_plan (QgzpRecordWriter *writer);
 
-/* Adds the pieces of @announcement, which lasts until the next flush, in frames
- * of up to @mtu bytes. */
+/* Adds the pieces of @announcement, in frames of up to @mtu bytes. */
 void qgzp_record_writer_add_announcement (
-    QgzpRecordWriter *writer, const QgzpAnnouncement *announcement, gsize mtu);
+    QgzpRecordWriter *writer, QgzpAnnouncement *announcement, gsize mtu);
 
 /* Adds a message that is not a buffer. @content is copied. */
 void qgzp_record_writer_add_message (

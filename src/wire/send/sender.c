@@ -8,6 +8,8 @@
 #include "wire/format/bytes.h"
 #include "wire/format/galois.h"
 #include "wire/format/index.h"
+#include "wire/send/rota.h"
+#include "wire/send/tag-keeper.h"
 
 /* An announcement cannot be repaired, so it gets a copy for each so many
  * percent of repair. They are some records apart, to outlast a burst of loss.
@@ -30,6 +32,8 @@ struct _QgzpSender {
   QgzpKeyring *keyring; /* that the session was made for */
   QgzpRecordWriter *writer;
   QgzpAnnouncement *announcement; /* NULL while there is no session */
+  guint64 next_number; /* of the session's next context */
+  QgzpRota rota;
   gint64 session_clock; /* when it began */
   gint64 session_time; /* its first running time, or QGZP_UNTIMED */
   gint64 session_span; /* of its running times, in microseconds */
@@ -37,12 +41,13 @@ struct _QgzpSender {
   QgzpContext context;
   gboolean context_changed;
   guint8 token[QGZP_TOKEN_SIZE]; /* that the next session reveals */
-  GBytes *tags[2]; /* by scope */
+  QgzpTagKeeper tags;
 
   QgzpSyncSchedule schedule;
   QgzpSyncRequest request;
   gboolean begun;
   gboolean mark_sync; /* the next buffer is the first of its sync point */
+  gboolean after_delta; /* the last buffer was flagged as a delta unit */
   QgzpNode node;
   guint repair; /* the percentage that was asked for */
   guint copies_due; /* of the announcement */
@@ -98,6 +103,7 @@ qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
   sender->schedule.interval = (gint64) config->sync_interval * 1000 * 1000;
   sender->schedule.by_volume = sealed;
   sender->schedule.by_clock = sealed || datagram;
+  sender->schedule.at_each_group = datagram;
   return sender;
 }
 
@@ -109,8 +115,9 @@ qgzp_sender_free (QgzpSender *sender)
   g_clear_pointer (&sender->keyring, qgzp_keyring_unref);
   g_object_unref (sender->keys);
   g_free (sender->context.caps);
-  for (gsize i = 0; i < G_N_ELEMENTS (sender->tags); i++)
-    g_clear_pointer (&sender->tags[i], g_bytes_unref);
+  qgzp_tag_keeper_set (&sender->tags, FALSE, NULL);
+  qgzp_tag_keeper_set (&sender->tags, TRUE, NULL);
+  qgzp_rota_clear (&sender->rota);
   g_free (sender);
 }
 
@@ -168,8 +175,6 @@ gboolean
 qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
     const gchar *caps, GError **error)
 {
-  g_autoptr (GBytes) before = qgzp_context_write (&sender->context);
-  g_autoptr (GBytes) after = NULL;
   QgzpContext *context = &sender->context;
 
   if (caps != NULL && !check_size ("caps", strlen (caps), QGZP_MAX_CAPS, error))
@@ -181,9 +186,8 @@ qgzp_sender_set_context (QgzpSender *sender, const QgzpSegment *segment,
   context->segment = segment != NULL ? *segment : (QgzpSegment){ 0 };
   g_free (context->caps);
   context->caps = g_strdup (caps);
-
-  after = qgzp_context_write (context);
-  sender->context_changed |= !g_bytes_equal (before, after);
+  sender->context_changed = sender->announcement == NULL ||
+      !qgzp_context_is_like (context, &sender->announcement->context);
   return TRUE;
 }
 
@@ -200,6 +204,7 @@ void
 qgzp_sender_restart (QgzpSender *sender)
 {
   sender->begun = FALSE;
+  qgzp_tag_keeper_restart (&sender->tags);
   /* Only a node can tell a receiver that the length starts again. */
   if (sender->header.transport == QGZP_TRANSPORT_STREAM)
     sender->length = 0;
@@ -211,17 +216,11 @@ gboolean
 qgzp_sender_queue_tags (
     QgzpSender *sender, gboolean global, const gchar *tags, GError **error)
 {
-  const guint scope = global ? 1 : 0;
-  const gsize size = 1 + strlen (tags);
-  guint8 *content;
+  const gboolean fits = tags == NULL ||
+      check_size ("tags", 1 + strlen (tags), QGZP_MAX_MESSAGE, error);
 
-  if (!check_size ("tags", size, QGZP_MAX_MESSAGE, error))
-    return FALSE;
-  content = g_malloc (size);
-  qgzp_put_bytes (qgzp_put_uint (content, scope, 1), tags, size - 1);
-  g_clear_pointer (&sender->tags[scope], g_bytes_unref);
-  sender->tags[scope] = g_bytes_new_take (content, size);
-  return TRUE;
+  qgzp_tag_keeper_set (&sender->tags, global, fits ? tags : NULL);
+  return fits;
 }
 
 static QgzpSession *
@@ -238,10 +237,21 @@ create_session (QgzpSender *sender, const QgzpNow *now, GError **error)
     qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
   if (header->mode == QGZP_MODE_SEALED)
     sender->context.handover = qgzp_handover_next (sender->token);
+  sender->next_number = 0;
   sender->session_clock = now->monotonic;
   sender->session_time = QGZP_UNTIMED;
   sender->session_span = 0;
   return qgzp_session_create (header, sender->keyring);
+}
+
+static void
+use_announcement (QgzpSender *sender, QgzpAnnouncement *announcement)
+{
+  qgzp_record_writer_set_announcement (sender->writer, announcement);
+  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
+  if (announcement != NULL)
+    sender->announcement = qgzp_announcement_ref (announcement);
+  sender->context_changed = FALSE;
 }
 
 static gboolean
@@ -257,7 +267,7 @@ renew_announcement (
     return FALSE;
   sender->context.first = qgzp_record_writer_counter (sender->writer);
   announcement = qgzp_announcement_create (
-      session, &sender->context, rekey ? 0 : old->number + 1);
+      session, &sender->context, sender->next_number++);
   if (!check_size ("an announcement", announcement->size, QGZP_MAX_ANNOUNCEMENT,
           error)) {
     /* Its nonce is spent. */
@@ -265,20 +275,33 @@ renew_announcement (
     return FALSE;
   }
 
-  qgzp_record_writer_set_announcement (sender->writer, announcement);
+  use_announcement (sender, announcement);
+  qgzp_rota_add (&sender->rota, announcement, now->monotonic);
   sender->callbacks.announce (announcement, sender->piece_mtu, sender->data);
-  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
-  sender->announcement = g_steal_pointer (&announcement);
-  sender->context_changed = FALSE;
   return TRUE;
 }
 
 static void
-send_announcement (QgzpSender *sender)
+resume_context (QgzpSender *sender, const QgzpNow *now)
 {
-  if (sender->in_band || sender->announcement->number > 0)
-    qgzp_record_writer_add_announcement (
-        sender->writer, sender->announcement, sender->piece_mtu);
+  QgzpAnnouncement *earlier =
+      qgzp_rota_resume (&sender->rota, &sender->context, now->monotonic);
+
+  if (earlier != NULL)
+    use_announcement (sender, earlier);
+}
+
+/* The one in use comes last. */
+static void
+send_announcements (QgzpSender *sender)
+{
+  for (guint i = sender->rota.length; i-- > 0;) {
+    const QgzpTurn *turn = &sender->rota.turns[i];
+
+    if (turn->announced && (sender->in_band || turn->announcement->number > 0))
+      qgzp_record_writer_add_announcement (
+          sender->writer, turn->announcement, sender->piece_mtu);
+  }
   sender->announced_at = qgzp_record_writer_counter (sender->writer);
 }
 
@@ -289,7 +312,7 @@ send_copy_if_due (QgzpSender *sender)
       qgzp_record_writer_counter (sender->writer) - sender->announced_at >=
           COPY_SPACING) {
     sender->copies_due--;
-    send_announcement (sender);
+    send_announcements (sender);
   }
 }
 
@@ -306,30 +329,41 @@ send_node (QgzpSender *sender, QgzpKind kind, guint64 key_time)
         &sender->node, counter, offset, sender->length, key_time);
   else
     qgzp_node_begin (&sender->node, counter, offset, key_time);
-  send_announcement (sender);
+  send_announcements (sender);
   if (sender->header.transport == QGZP_TRANSPORT_STREAM)
     qgzp_record_writer_add_message (sender->writer, kind,
         (QgzpSlice){ content, qgzp_node_write (&sender->node, content) });
 }
 
+/* Renews the session, the plan of repair and the context, as needed. */
 static gboolean
-send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
-    const QgzpNow *now, GError **error)
+renew (QgzpSender *sender, const QgzpNow *now, GError **error)
 {
   const gboolean rekey = sender->request == QGZP_SYNC_REKEY ||
       sender->announcement == NULL || sender->header.mode == QGZP_MODE_PAPER;
   const gboolean replan = rekey || !sender->begun ||
       sender->repair != sender->context.repair.percent;
 
+  if (!replan && !sender->context_changed)
+    return TRUE;
   if (replan && sender->begun)
     qgzp_record_writer_end_plan (sender->writer);
-  if (replan) {
+  if (replan)
     sender->context.repair =
         qgzp_record_writer_begin_plan (sender->writer, sender->repair);
-  }
-  if ((replan || sender->context_changed) &&
-      !renew_announcement (sender, rekey, now, error))
+  /* Chains that run on start afresh with each context. */
+  if (replan || qgzp_session_is_chained (sender->announcement->session))
+    qgzp_rota_clear (&sender->rota);
+  return renew_announcement (sender, rekey, now, error);
+}
+
+static gboolean
+send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
+    const QgzpNow *now, GError **error)
+{
+  if (!renew (sender, now, error))
     return FALSE;
+  qgzp_rota_begin_sync_point (&sender->rota, now->monotonic);
   sender->mark_sync = sender->header.transport == QGZP_TRANSPORT_DATAGRAM &&
       qgzp_record_writer_counter (sender->writer) > 0;
   qgzp_record_writer_begin_sync_point (sender->writer);
@@ -352,10 +386,13 @@ prepare (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
     const QgzpNow *now, GError **error)
 {
   static const QgzpPace no_buffer = { .time = QGZP_UNTIMED };
-  gboolean sync = !sender->begun || sender->context_changed ||
+  gboolean sync;
+
+  if (sender->context_changed && sender->begun)
+    resume_context (sender, now);
+  sync = !sender->begun || sender->context_changed ||
       sender->request >= QGZP_SYNC_NOW ||
       sender->repair != sender->context.repair.percent;
-
   if (!sync && pace != NULL)
     sync = (pace->key && sender->request == QGZP_SYNC_AT_KEY_FRAME) ||
         qgzp_sync_schedule_is_due (&sender->schedule, pace, now);
@@ -363,15 +400,7 @@ prepare (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
       !send_sync_point (
           sender, pace != NULL ? pace : &no_buffer, key_time, now, error))
     return FALSE;
-
-  for (gsize i = 0; i < G_N_ELEMENTS (sender->tags); i++) {
-    g_autoptr (GBytes) tags = g_steal_pointer (&sender->tags[i]);
-
-    if (tags != NULL)
-      qgzp_record_writer_add_message (sender->writer, QGZP_KIND_TAGS,
-          (QgzpSlice){
-              g_bytes_get_data (tags, NULL), g_bytes_get_size (tags) });
-  }
+  qgzp_tag_keeper_send (&sender->tags, sender->writer, sync);
   return TRUE;
 }
 
@@ -422,6 +451,27 @@ qgzp_sender_session_age (const QgzpSender *sender, const QgzpNow *now)
   return MAX (now->monotonic - sender->session_clock, sender->session_span);
 }
 
+static QgzpPace
+take_pace (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now)
+{
+  QgzpPace pace = { .time = input->running_time,
+    .size = input->plain.size,
+    .in_bytes = sender->context.format == QGZP_FORMAT_BYTES };
+
+  if (input->entry != QGZP_ENTRY_BY_FLAGS &&
+      sender->header.transport == QGZP_TRANSPORT_DATAGRAM) {
+    pace.key = pace.begins_group = input->entry == QGZP_ENTRY_HERE;
+  } else {
+    pace.key = !(input->info.flags & QGZP_FLAG_DELTA_UNIT);
+    pace.begins_group = pace.key && sender->after_delta;
+    sender->after_delta = !pace.key;
+  }
+  if (pace.time != QGZP_UNTIMED || !sender->schedule.timed)
+    qgzp_record_writer_set_time (sender->writer,
+        pace.time != QGZP_UNTIMED ? pace.time / 1000 : now->monotonic);
+  return pace;
+}
+
 static gboolean
 send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
     GError **error)
@@ -429,9 +479,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   const QgzpContext *context = &sender->context;
   const gsize size = input->plain.size;
   QgzpBufferInfo info = input->info;
-  const QgzpPace pace = { input->running_time, size,
-    !(info.flags & QGZP_FLAG_DELTA_UNIT),
-    context->format == QGZP_FORMAT_BYTES };
+  const QgzpPace pace = take_pace (sender, input, now);
   const guint64 position =
       pace.in_bytes ? sender->cursor - sender->origin : sender->length;
   const guint64 time = qgzp_context_index_time (context, info.pts);
@@ -441,9 +489,6 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
     return FALSE;
   if (position > QGZP_MAX_COUNT - size)
     return qgzp_fail (error, LIMIT, "a buffer ends past byte 2^62");
-  if (pace.time != QGZP_UNTIMED || !sender->schedule.timed)
-    qgzp_record_writer_set_time (sender->writer,
-        pace.time != QGZP_UNTIMED ? pace.time / 1000 : now->monotonic);
   if (!prepare (sender, &pace, pace.key ? time : QGZP_NONE, now, error))
     return FALSE;
 
@@ -513,8 +558,8 @@ qgzp_sender_send_end (QgzpSender *sender, const QgzpNow *now, GError **error)
   else
     qgzp_record_writer_add_end (sender->writer);
   taken = qgzp_record_writer_flush (sender->writer);
-  qgzp_record_writer_set_announcement (sender->writer, NULL);
-  g_clear_pointer (&sender->announcement, qgzp_announcement_unref);
+  use_announcement (sender, NULL);
+  qgzp_rota_clear (&sender->rota);
   qgzp_sender_restart (sender);
   return taken;
 }

@@ -24,18 +24,26 @@ typedef struct {
 
 typedef struct {
   /* Comes before the first frame under a new announcement, whose pieces are at
-   * most @mtu long. */
+   * most @mtu long; not when an earlier one is resumed. */
   void (*announce) (
       const QgzpAnnouncement *announcement, gsize mtu, gpointer data);
   /* A frame's label is the index of its input in the call that is running. */
   QgzpOutputFunc output;
 } QgzpSenderCallbacks;
 
+/* Whether a receiver of datagrams does well to start at a buffer. */
+typedef enum {
+  QGZP_ENTRY_BY_FLAGS,
+  QGZP_ENTRY_HERE,
+  QGZP_ENTRY_ELSEWHERE,
+} QgzpEntry;
+
 typedef struct {
   QgzpBufferInfo info; /* the sender works out the position */
   QgzpSlice plain;
   gint64 running_time; /* or QGZP_UNTIMED */
   QgzpSlice metas; /* if not empty, a message that goes directly before it */
+  QgzpEntry entry;
 } QgzpInput;
 
 typedef struct {
@@ -86,8 +94,8 @@ void qgzp_sender_move (QgzpSender *sender, guint64 offset, gboolean append);
 /* What was sent may have been discarded, so make a new beginning. */
 void qgzp_sender_restart (QgzpSender *sender);
 
-/* The tags go out with the next buffer, gap or end, and replace any of their
- * scope that are still waiting. */
+/* The tags go out with the next buffer, gap or end, and again after sync
+ * points. They replace those of their scope, as NULL and a failure do too. */
 gboolean qgzp_sender_queue_tags (
     QgzpSender *sender, gboolean global, const gchar *tags, GError **error);
 

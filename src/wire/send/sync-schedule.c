@@ -5,12 +5,29 @@
 /* Rounded timestamps must not make a key frame miss its turn. */
 #define ROUNDING_NS 1000000
 #define EARLY_FRACTION 20
+#define MAX_GROUPS_PER_INTERVAL 4
 
 /* Wraps, as times from upstream can be anything. */
 static gint64
 since (gint64 time, gint64 earlier)
 {
   return (gint64) ((guint64) time - (guint64) earlier);
+}
+
+/* Whoever joins waits for a key frame anyway, and should not wait for two. */
+static gboolean
+is_due_by_group (const QgzpSyncSchedule *schedule, const QgzpPace *buffer)
+{
+  const gint64 interval = schedule->interval;
+  const gint64 elapsed = since (buffer->time, schedule->key_sync_time);
+  const gint64 group = since (buffer->time, schedule->group_time);
+
+  if (schedule->at_each_group)
+    return elapsed >= interval / MAX_GROUPS_PER_INTERVAL - ROUNDING_NS;
+  /* The next group would come too late. */
+  return elapsed >= interval / 2 &&
+      elapsed >
+      interval + interval / EARLY_FRACTION - CLAMP (group, 0, interval);
 }
 
 static gboolean
@@ -25,6 +42,8 @@ is_due_by_time (const QgzpSyncSchedule *schedule, const QgzpPace *buffer)
   /* The next buffer would come too late. */
   if (elapsed > 2 * interval + ROUNDING_NS - CLAMP (step, 0, interval))
     return TRUE;
+  if (buffer->begins_group && is_due_by_group (schedule, buffer))
+    return TRUE;
   return buffer->key &&
       since (buffer->time, schedule->key_sync_time) >=
       interval - interval / EARLY_FRACTION;
@@ -35,6 +54,7 @@ qgzp_sync_schedule_is_due (const QgzpSyncSchedule *schedule,
     const QgzpPace *buffer, const QgzpNow *now)
 {
   const gboolean timed = buffer->time != QGZP_UNTIMED;
+  const gint64 by_clock = (now->monotonic - schedule->sync_clock) * 1000;
 
   if (schedule->interval == 0)
     return FALSE;
@@ -44,8 +64,11 @@ qgzp_sync_schedule_is_due (const QgzpSyncSchedule *schedule,
   /* A time that stands still is no better than none. */
   if (timed && (!schedule->timed || buffer->time != schedule->sync_time))
     return schedule->timed && is_due_by_time (schedule, buffer);
+  if (schedule->at_each_group && buffer->begins_group &&
+      by_clock >= schedule->interval / MAX_GROUPS_PER_INTERVAL)
+    return TRUE;
   return schedule->by_clock &&
-      (now->monotonic - schedule->sync_clock) * 1000 >=
+      by_clock >=
       (buffer->key && !schedule->timed ? 1 : 2) * schedule->interval;
 }
 
@@ -74,6 +97,8 @@ qgzp_sync_schedule_count (QgzpSyncSchedule *schedule, const QgzpPace *buffer)
     return;
   if (!schedule->timed)
     schedule->sync_time = schedule->key_sync_time = buffer->time;
+  if (buffer->begins_group)
+    schedule->group_time = buffer->time;
   schedule->last_time = buffer->time;
   schedule->timed = TRUE;
 }

@@ -16,10 +16,13 @@ typedef struct {
   gint64 interval; /* in nanoseconds; 0 for never */
   gboolean by_volume; /* whether untimed bytes count */
   gboolean by_clock; /* whether the real clock stands in for missing times */
+  /* Whether each group of pictures gets one, if they are not too short. */
+  gboolean at_each_group;
 
   gint64 sync_time;
   gint64 key_sync_time;
   gint64 last_time;
+  gint64 group_time; /* when the last group began */
   gint64 sync_clock;
   guint64 bytes;
   gboolean timed; /* since the last sync point */
@@ -29,6 +32,7 @@ typedef struct {
   gint64 time; /* its running time, or QGZP_UNTIMED */
   gsize size;
   gboolean key;
+  gboolean begins_group; /* it is a key frame among others that are not */
   gboolean in_bytes; /* it is in the bytes format */
 } QgzpPace;
 

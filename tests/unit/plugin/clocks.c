@@ -34,8 +34,9 @@ check_spacing (guint rate, guint gop)
   guint last = 0, count = 0;
 
   for (guint i = 0; i < 60 * rate; i++) {
-    const QgzpPace frame = { 5 * HOUR + i * SECOND / rate, 100000, i % gop == 0,
-      FALSE };
+    const QgzpPace frame = {
+      .time = 5 * HOUR + i * SECOND / rate, .size = 100000, .key = i % gop == 0
+    };
 
     if (pace (&pacer, &frame, 0, i == 0)) {
       g_assert_true (frame.key || gop > 2 * rate);
@@ -67,7 +68,10 @@ count_syncs (gint64 interval, gint64 time, gint64 step)
   QgzpSyncSchedule pacer = {
     .interval = interval, .by_volume = TRUE, .by_clock = TRUE
   };
-  const QgzpPace buffer = { time, 16 * QGZP_KIB, TRUE, time == QGZP_UNTIMED };
+  const QgzpPace buffer = { .time = time,
+    .size = 16 * QGZP_KIB,
+    .key = TRUE,
+    .in_bytes = time == QGZP_UNTIMED };
   guint count = 0;
 
   for (guint i = 0; i < 1000; i++)

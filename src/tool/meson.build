@@ -1,6 +1,6 @@
 qgzp_tool = executable('qgzp',
-  'audit.c', 'decrypt.c', 'encrypt.c', 'input.c', 'options.c', 'output.c',
-  'status.c', 'verify.c',
+  'arguments.c', 'audit.c', 'decrypt.c', 'encrypt.c', 'input.c', 'options.c',
+  'output.c', 'status.c', 'verify.c',
   'inspect.c', 'inspect-stream.c', 'keygen.c', 'main.c', 'pubkey.c', 'trace.c',
   'trace-input.c',
   'key-output.c', 'passphrase.c',

@@ -6,6 +6,7 @@
 
 #include "keys/key.h"
 #include "keys/qgzp-key-session.h"
+#include "tool/arguments.h"
 
 G_BEGIN_DECLS
 
@@ -27,16 +28,6 @@ gboolean qgzp_tool_verify (
     GOptionContext *context, gchar ***args, GError **error);
 gboolean qgzp_tool_trace (
     GOptionContext *context, gchar ***args, GError **error);
-
-/* Parses @entries, and then exactly one operand, which @args keeps owning. With
- * a NULL @operand, there must be none. */
-gboolean qgzp_tool_parse (GOptionContext *context, const GOptionEntry *entries,
-    gchar ***args, const gchar **operand, GError **error);
-
-/* The same for @min to @max operands, which it returns, ending in NULL. */
-gchar **qgzp_tool_parse_list (GOptionContext *context,
-    const GOptionEntry *entries, gchar ***args, guint min, guint max,
-    GError **error);
 
 /* Prints what may be shown of @key. */
 void qgzp_tool_print_key (const QgzpKey *key);

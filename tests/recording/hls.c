@@ -46,7 +46,7 @@ test_plays_and_seeks (gconstpointer name)
   player_play_to (player, GST_MESSAGE_EOS);
   n = player->frames->len;
   g_assert_cmpuint (n, >=, MEDIA_FRAMES / 2 - 1);
-  g_assert_cmpuint (n, <=, MEDIA_FRAMES * 2 / 3);
+  g_assert_cmpuint (n, <=, MEDIA_FRAMES / 2 + 8);
   player_assert_frames (player, plain, MEDIA_FRAMES - n, n);
 }
 

@@ -8,6 +8,7 @@ element_tests = {
   'encoder-joining': ['element'],
   'encoder-memory': ['element'],
   'encoder-rekey': ['element'],
+  'encoder-repair': ['element'],
   'fidelity': ['element'],
   'files': ['element'],
   'flow': ['element'],

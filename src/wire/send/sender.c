@@ -4,11 +4,11 @@
 
 #include <math.h>
 
-#include "keys/kdf.h"
 #include "wire/format/bytes.h"
 #include "wire/format/galois.h"
 #include "wire/format/index.h"
 #include "wire/send/rota.h"
+#include "wire/send/session-maker.h"
 #include "wire/send/tag-keeper.h"
 
 /* An announcement cannot be repaired, so it gets a copy for each so many
@@ -21,7 +21,8 @@
 #define RTP_PIECE_MTU 1200
 
 struct _QgzpSender {
-  QgzpHeader header; /* what the next session should be */
+  QgzpSessionMaker sessions;
+  gboolean datagrams;
   gsize piece_mtu;
   gboolean compact;
   gboolean in_band;
@@ -34,13 +35,9 @@ struct _QgzpSender {
   QgzpAnnouncement *announcement; /* NULL while there is no session */
   guint64 next_number; /* of the session's next context */
   QgzpRota rota;
-  gint64 session_clock; /* when it began */
-  gint64 session_time; /* its first running time, or QGZP_UNTIMED */
-  gint64 session_span; /* of its running times, in microseconds */
 
   QgzpContext context;
   gboolean context_changed;
-  guint8 token[QGZP_TOKEN_SIZE]; /* that the next session reveals */
   QgzpTagKeeper tags;
 
   QgzpSyncSchedule schedule;
@@ -82,7 +79,7 @@ qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
   const gsize mtu =
       config->mtu > 0 ? MIN (config->mtu, QGZP_MAX_FRAME) : QGZP_MAX_FRAME;
   QgzpSender *sender = g_new0 (QgzpSender, 1);
-  QgzpHeader *header = &sender->header;
+  QgzpHeader *header = &sender->sessions.header;
 
   header->mode = config->mode;
   header->transport =
@@ -91,6 +88,7 @@ qgzp_sender_new (const QgzpSenderConfig *config, QgzpKeySession *keys,
   header->n_leaders = config->n_leaders;
   header->n_lanes = pick_lanes (config, header->transport);
   sender->piece_mtu = config->rtp && config->mtu == 0 ? RTP_PIECE_MTU : mtu;
+  sender->datagrams = datagram;
   sender->compact = config->rtp;
   sender->in_band = config->in_band;
   sender->callbacks = *callbacks;
@@ -118,6 +116,7 @@ qgzp_sender_free (QgzpSender *sender)
   qgzp_tag_keeper_set (&sender->tags, FALSE, NULL);
   qgzp_tag_keeper_set (&sender->tags, TRUE, NULL);
   qgzp_rota_clear (&sender->rota);
+  qgzp_session_maker_clear (&sender->sessions);
   g_free (sender);
 }
 
@@ -143,7 +142,7 @@ gboolean
 qgzp_sender_set_repair (QgzpSender *sender, guint percent, GError **error)
 {
   sender->repair = 0;
-  if (percent > 0 && sender->header.transport != QGZP_TRANSPORT_DATAGRAM)
+  if (percent > 0 && !sender->datagrams)
     return qgzp_fail (error, LIMIT,
         "only datagrams can be repaired: set mtu too, such as mtu=1400");
   if (percent > 0 && !qgzp_galois_is_available ())
@@ -206,7 +205,7 @@ qgzp_sender_restart (QgzpSender *sender)
   sender->begun = FALSE;
   qgzp_tag_keeper_restart (&sender->tags);
   /* Only a node can tell a receiver that the length starts again. */
-  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+  if (!sender->datagrams)
     sender->length = 0;
   sender->origin = sender->cursor - sender->length;
   sender->anchored = FALSE;
@@ -223,27 +222,6 @@ qgzp_sender_queue_tags (
   return fits;
 }
 
-static QgzpSession *
-create_session (QgzpSender *sender, const QgzpNow *now, GError **error)
-{
-  QgzpHeader *header = &sender->header;
-
-  if (!qgzp_keyring_can_send (
-          sender->keyring, header->mode == QGZP_MODE_SEALED, error))
-    return NULL;
-  header->start = MAX (now->real, header->start + 1);
-  header->first = qgzp_record_writer_counter (sender->writer);
-  if (sender->stats.sessions++ == 0)
-    qgzp_random_bytes (sender->context.stream_id, QGZP_STREAM_ID_SIZE);
-  if (header->mode == QGZP_MODE_SEALED)
-    sender->context.handover = qgzp_handover_next (sender->token);
-  sender->next_number = 0;
-  sender->session_clock = now->monotonic;
-  sender->session_time = QGZP_UNTIMED;
-  sender->session_span = 0;
-  return qgzp_session_create (header, sender->keyring);
-}
-
 static void
 use_announcement (QgzpSender *sender, QgzpAnnouncement *announcement)
 {
@@ -258,14 +236,18 @@ static gboolean
 renew_announcement (
     QgzpSender *sender, gboolean rekey, const QgzpNow *now, GError **error)
 {
-  const QgzpAnnouncement *old = sender->announcement;
-  g_autoptr (QgzpSession) session = rekey ? create_session (sender, now, error)
-                                          : qgzp_session_ref (old->session);
+  const guint64 first = qgzp_record_writer_counter (sender->writer);
+  g_autoptr (QgzpSession) session = rekey
+      ? qgzp_session_maker_next (&sender->sessions, sender->keyring, first,
+            &sender->context, now, error)
+      : qgzp_session_ref (sender->announcement->session);
   g_autoptr (QgzpAnnouncement) announcement = NULL;
 
   if (session == NULL)
     return FALSE;
-  sender->context.first = qgzp_record_writer_counter (sender->writer);
+  if (rekey)
+    sender->next_number = 0;
+  sender->context.first = first;
   announcement = qgzp_announcement_create (
       session, &sender->context, sender->next_number++);
   if (!check_size ("an announcement", announcement->size, QGZP_MAX_ANNOUNCEMENT,
@@ -330,7 +312,7 @@ send_node (QgzpSender *sender, QgzpKind kind, guint64 key_time)
   else
     qgzp_node_begin (&sender->node, counter, offset, key_time);
   send_announcements (sender);
-  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+  if (!sender->datagrams)
     qgzp_record_writer_add_message (sender->writer, kind,
         (QgzpSlice){ content, qgzp_node_write (&sender->node, content) });
 }
@@ -340,7 +322,8 @@ static gboolean
 renew (QgzpSender *sender, const QgzpNow *now, GError **error)
 {
   const gboolean rekey = sender->request == QGZP_SYNC_REKEY ||
-      sender->announcement == NULL || sender->header.mode == QGZP_MODE_PAPER;
+      sender->announcement == NULL ||
+      sender->sessions.header.mode == QGZP_MODE_PAPER;
   const gboolean replan = rekey || !sender->begun ||
       sender->repair != sender->context.repair.percent;
 
@@ -364,8 +347,8 @@ send_sync_point (QgzpSender *sender, const QgzpPace *pace, guint64 key_time,
   if (!renew (sender, now, error))
     return FALSE;
   qgzp_rota_begin_sync_point (&sender->rota, now->monotonic);
-  sender->mark_sync = sender->header.transport == QGZP_TRANSPORT_DATAGRAM &&
-      qgzp_record_writer_counter (sender->writer) > 0;
+  sender->mark_sync =
+      sender->datagrams && qgzp_record_writer_counter (sender->writer) > 0;
   qgzp_record_writer_begin_sync_point (sender->writer);
   send_node (sender, QGZP_KIND_SYNC, key_time);
   sender->copies_due =
@@ -426,29 +409,12 @@ end_call (QgzpSender *sender, gboolean ok)
   return FALSE;
 }
 
-static void
-age_session (QgzpSender *sender, const QgzpInput *input)
-{
-  const guint64 duration =
-      input->info.duration != QGZP_NONE ? input->info.duration : 0;
-
-  if (input->running_time == QGZP_UNTIMED)
-    return;
-  if (sender->session_time == QGZP_UNTIMED ||
-      input->running_time < sender->session_time)
-    sender->session_time = input->running_time;
-  sender->session_span =
-      (gint64) (((guint64) input->running_time -
-                    (guint64) sender->session_time + duration + 500) /
-          1000);
-}
-
 gint64
 qgzp_sender_session_age (const QgzpSender *sender, const QgzpNow *now)
 {
   if (sender->announcement == NULL)
     return 0;
-  return MAX (now->monotonic - sender->session_clock, sender->session_span);
+  return qgzp_session_maker_age (&sender->sessions, now);
 }
 
 static QgzpPace
@@ -458,8 +424,7 @@ take_pace (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now)
     .size = input->plain.size,
     .in_bytes = sender->context.format == QGZP_FORMAT_BYTES };
 
-  if (input->entry != QGZP_ENTRY_BY_FLAGS &&
-      sender->header.transport == QGZP_TRANSPORT_DATAGRAM) {
+  if (input->entry != QGZP_ENTRY_BY_FLAGS && sender->datagrams) {
     pace.key = pace.begins_group = input->entry == QGZP_ENTRY_HERE;
   } else {
     pace.key = !(input->info.flags & QGZP_FLAG_DELTA_UNIT);
@@ -510,7 +475,7 @@ send_buffer (QgzpSender *sender, const QgzpInput *input, const QgzpNow *now,
   sender->length = MAX (sender->length, position + size);
   sender->cursor = sender->origin + position + size;
   qgzp_sync_schedule_count (&sender->schedule, &pace);
-  age_session (sender, input);
+  qgzp_session_maker_count (&sender->sessions, pace.time, info.duration);
   sender->stats.buffers++;
   sender->stats.bytes += size;
   return TRUE;
@@ -553,7 +518,7 @@ qgzp_sender_send_end (QgzpSender *sender, const QgzpNow *now, GError **error)
   begin_call (sender);
   if (!prepare (sender, NULL, QGZP_NONE, now, error))
     return FALSE;
-  if (sender->header.transport == QGZP_TRANSPORT_STREAM)
+  if (!sender->datagrams)
     send_node (sender, QGZP_KIND_END, QGZP_NONE);
   else
     qgzp_record_writer_add_end (sender->writer);
@@ -569,6 +534,7 @@ qgzp_sender_get_stats (const QgzpSender *sender)
 {
   QgzpSenderStats stats = sender->stats;
 
+  stats.sessions = sender->sessions.count;
   stats.records = qgzp_record_writer_counter (sender->writer);
   return stats;
 }

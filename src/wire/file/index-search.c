@@ -134,8 +134,8 @@ qgzp_index_search_find (QgzpIndexSearch *search, QgzpIndexSearchKey key,
     guint64 target, QgzpEpoch *epoch, GError **error)
 {
   g_autoptr (GError) cause = NULL;
-  Level levels[2];
-  Level *level = &levels[0], *parts = &levels[1];
+  Level one, other;
+  Level *level = &one, *parts = &other;
 
   set_level (level, pick_run (search->survey->runs, key, target));
   for (;;) {

@@ -186,10 +186,8 @@ judge_frames (Inspection *self)
 static void
 take_frames (Inspection *self, const guint8 *data, gsize size)
 {
-  gsize used = size;
+  const gsize used = qgzp_trim_zeros (data, size);
 
-  while (used > 0 && data[used - 1] == 0)
-    used--;
   if (used > 0)
     self->data_end = self->framer.offset + used;
   qgzp_framer_push (&self->framer, data, size);

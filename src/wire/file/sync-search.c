@@ -2,7 +2,7 @@
 
 #include "wire/file/sync-search.h"
 
-#include <string.h>
+#include "wire/format/bytes.h"
 
 /* Each step back may cost a request, so they grow quickly. */
 #define MIN_STEP (16 * QGZP_KIB)
@@ -86,7 +86,7 @@ is_blank (GBytes *bytes)
   gsize size;
   const guint8 *data = g_bytes_get_data (bytes, &size);
 
-  return size == 0 || (data[0] == 0 && memcmp (data, data + 1, size - 1) == 0);
+  return qgzp_trim_zeros (data, size) == 0;
 }
 
 static gboolean

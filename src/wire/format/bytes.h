@@ -137,6 +137,18 @@ qgzp_var_size (guint64 value)
   return size;
 }
 
+/* How many bytes are left without the zeros at their end. */
+static inline gsize
+qgzp_trim_zeros (const guint8 *data, gsize size)
+{
+  /* A power cut can leave gigabytes of them. */
+  if (size == 0 || (data[0] == 0 && memcmp (data, data + 1, size - 1) == 0))
+    return 0;
+  while (data[size - 1] == 0)
+    size--;
+  return size;
+}
+
 /* Sets a QGZP_ERROR and is FALSE. */
 #define qgzp_fail(error, code, ...)                                            \
   (g_set_error ((error), QGZP_ERROR, QGZP_ERROR_##code, __VA_ARGS__), FALSE)

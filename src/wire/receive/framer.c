@@ -8,6 +8,7 @@
  * input pays for such retries. */
 #define CREDIT_PER_BYTE 2
 #define MAX_CREDIT (8 * (gsize) QGZP_MAX_FRAME)
+#define ZERO_STEP (4 * QGZP_KIB)
 
 void
 qgzp_framer_init (QgzpFramer *framer, gboolean lossy,
@@ -62,6 +63,9 @@ enter_junk (QgzpFramer *framer, const guint8 *data, gsize size, guint64 offset)
 static gsize
 next_candidate (const guint8 *data, gsize size, gsize from)
 {
+  while (size - from >= ZERO_STEP && data[from] == 0 &&
+      qgzp_trim_zeros (data + from, ZERO_STEP) == 0)
+    from += ZERO_STEP;
   while (from < size && data[from] != QGZP_FRAME_PIECE &&
       data[from] != QGZP_FRAME_STREAM_RECORD &&
       data[from] != QGZP_FRAME_DATAGRAM_RECORD)

@@ -2,8 +2,7 @@
 
 #include "wire/receive/runs.h"
 
-#include <string.h>
-
+#include "wire/format/bytes.h"
 #include "wire/receive/diagnosis.h"
 
 #define MAX_IDS 4096
@@ -43,8 +42,7 @@ qgzp_runs_note_input (
 {
   if (size > 0 && offset == 0)
     self->lead = data[0];
-  while (size > 0 && data[size - 1] == 0)
-    size--;
+  size = qgzp_trim_zeros (data, size);
   if (size > 0)
     self->data_end = offset + size;
 }

@@ -20,7 +20,7 @@ void qgzp_limbs_to_bytes (const mp_limb_t *limbs, guint8 *bytes, gsize size);
  * limbs as @p, and they may be the same array. The time depends on @x. */
 void qgzp_limbs_invert_var (mp_limb_t *r, const mp_limb_t *x, const mpz_t p);
 
-/* The same in constant time, which is about a hundred times as long. */
+/* The same in constant time, which is far longer. */
 void qgzp_limbs_invert (mp_limb_t *r, const mp_limb_t *x, const mpz_t p);
 
 G_END_DECLS

@@ -94,10 +94,10 @@ def main() -> None:
         make_keys(folder)
         rows = run_rounds(options, back_ends, folder)
     print(markdown(rows, ratios(back_ends)))
-    if not options.only:
-        print("\n### Loss and repair\n", *run("benchmark/loss", ""), sep="\n")
     if options.chart:
         options.chart.write_text(chart(rows), encoding="utf-8")
+    if not options.only:
+        print("\n### Loss and repair\n", *run("benchmark/loss", ""), sep="\n")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,6 @@
 
 #include "gstqgzpcommon.h"
 
-#define ON_ERROR_VARIABLE "QGZP_ON_ERROR"
-
 #define LAUNCH_POLLS 25
 #define LAUNCH_POLL_INTERVAL (10 * G_TIME_SPAN_MILLISECOND)
 
@@ -63,36 +61,6 @@ gst_qgzp_on_error_get_type (void)
   static gsize once;
 
   return register_enum (&once, "GstQgzpOnError", values);
-}
-
-GstQgzpOnError
-gst_qgzp_on_error_resolve (GstQgzpOnError setting, GError **error)
-{
-  const gchar *nick = g_getenv (ON_ERROR_VARIABLE);
-  g_autoptr (GEnumClass) choices = NULL;
-  const GEnumValue *choice;
-
-  if (setting != GST_QGZP_ON_ERROR_AUTO || nick == NULL || nick[0] == '\0')
-    return setting;
-  choices = g_type_class_ref (GST_TYPE_QGZP_ON_ERROR);
-  choice = g_enum_get_value_by_nick (choices, nick);
-  if (choice != NULL)
-    return (GstQgzpOnError) choice->value;
-  g_set_error_literal (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
-      ON_ERROR_VARIABLE " must be auto, stop or skip");
-  return setting;
-}
-
-GError *
-gst_qgzp_advise_skipping (const GError *error)
-{
-  if (!g_error_matches (error, QGZP_ERROR, QGZP_ERROR_CUT_SHORT) &&
-      !g_error_matches (error, QGZP_ERROR, QGZP_ERROR_DAMAGED))
-    return g_error_copy (error);
-  return g_error_new (error->domain, error->code,
-      "%s; to play every frame that is left and end cleanly, set on-error=skip "
-      "on qgzpdec, or " ON_ERROR_VARIABLE "=skip",
-      error->message);
 }
 
 void

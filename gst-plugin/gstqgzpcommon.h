@@ -36,13 +36,6 @@ GType gst_qgzp_mode_get_type (void);
 GType gst_qgzp_field_get_type (void);
 GType gst_qgzp_on_error_get_type (void);
 
-/* @setting or, if that is auto, what the environment says. */
-GstQgzpOnError gst_qgzp_on_error_resolve (
-    GstQgzpOnError setting, GError **error);
-
-/* A copy of @error, which names on-error=skip if that would help. */
-GError *gst_qgzp_advise_skipping (const GError *error);
-
 void gst_qgzp_common_init (void);
 
 GParamSpec *gst_qgzp_param_spec_n_threads (void);

@@ -62,7 +62,7 @@ gst_qgzp_dec_set_property (
     GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
   GstQgzpDec *self = GST_QGZP_DEC (object);
-  GstQgzpDecSettings *settings = &self->settings;
+  GstQgzpSettings *settings = &self->settings;
 
   GST_OBJECT_LOCK (self);
   switch (id) {
@@ -112,7 +112,7 @@ gst_qgzp_dec_get_property (
     GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
   GstQgzpDec *self = GST_QGZP_DEC (object);
-  const GstQgzpDecSettings *settings = &self->settings;
+  const GstQgzpSettings *settings = &self->settings;
 
   GST_OBJECT_LOCK (self);
   switch (id) {
@@ -283,7 +283,7 @@ static void
 gst_qgzp_dec_init (GstQgzpDec *self)
 {
   gst_qgzp_keys_init (&self->keys, self, GST_QGZP_RECEIVING);
-  self->settings = (GstQgzpDecSettings){
+  self->settings = (GstQgzpSettings){
     .mode = QGZP_MODE_SEALED, .latency = DEFAULT_LATENCY, .n_threads = 1
   };
 

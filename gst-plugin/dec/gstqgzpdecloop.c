@@ -48,32 +48,15 @@ struct _GstQgzpDecLoop {
   gboolean warned;
 };
 
-GstQgzpDecSettings
+GstQgzpSettings
 gst_qgzp_dec_get_settings (GstQgzpDec *self)
 {
-  GstQgzpDecSettings settings;
+  GstQgzpSettings settings;
 
   GST_OBJECT_LOCK (self);
   settings = self->settings;
   GST_OBJECT_UNLOCK (self);
   return settings;
-}
-
-QgzpReceiverConfig
-gst_qgzp_dec_get_config (GstQgzpDec *self, gboolean on_link)
-{
-  const GstQgzpDecSettings settings = gst_qgzp_dec_get_settings (self);
-  const GstQgzpOnError on_error =
-      gst_qgzp_on_error_resolve (settings.on_error, NULL);
-
-  return (QgzpReceiverConfig){ .mode = settings.mode,
-    .skip = on_error == GST_QGZP_ON_ERROR_SKIP ||
-        (on_error == GST_QGZP_ON_ERROR_AUTO && on_link),
-    .stop = on_error == GST_QGZP_ON_ERROR_STOP,
-    .live = on_link,
-    .max_age = settings.max_age,
-    .hold = settings.latency * G_TIME_SPAN_MILLISECOND,
-    .n_threads = settings.n_threads };
 }
 
 static gboolean
@@ -131,36 +114,17 @@ gst_qgzp_dec_loop_flush (GstQgzpDec *self)
 
 /* What goes out. */
 
-typedef struct {
-  GstQgzpDec *self;
-  const GError *error;
-  gboolean only_if_played;
-  gboolean posted;
-} Failure;
-
-/* After a seek in a file, the fault is met again if it still matters. */
-static void
-on_played (GstQgzpPlayout result, gpointer data)
-{
-  Failure *failure = data;
-
-  failure->posted = failure->only_if_played
-      ? result == GST_QGZP_PLAYOUT_DONE
-      : result != GST_QGZP_PLAYOUT_FLUSHED || !is_file (failure->self);
-  if (failure->posted)
-    gst_qgzp_post (failure->self, GST_MESSAGE_ERROR, failure->error);
-}
-
+/* After a seek in a file, a fault is met again if it still matters. */
 static gboolean
 post_error (GstQgzpDec *self, const GError *error, gboolean only_if_played)
 {
-  g_autoptr (GError) advised = gst_qgzp_advise_skipping (error);
-  Failure failure = { self, self->loop->config.skip ? error : advised,
-    only_if_played, FALSE };
+  g_autoptr (GError) advised =
+      gst_qgzp_advise_skipping (&self->loop->config, error);
+  const GstQgzpPlayout needed =
+      is_file (self) ? GST_QGZP_PLAYOUT_NOTHING : GST_QGZP_PLAYOUT_FLUSHED;
 
-  gst_qgzp_playout_wait (self->srcpad,
-      GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PUSH, on_played, &failure);
-  return failure.posted;
+  return gst_qgzp_playout_post_error (
+      self->srcpad, advised, only_if_played ? GST_QGZP_PLAYOUT_DONE : needed);
 }
 
 static gboolean
@@ -306,11 +270,9 @@ update_keys (GstQgzpDec *self, GError **error)
 {
   GstQgzpDecLoop *loop = self->loop;
 
-  if (loop->output == NULL) {
-    loop->config = gst_qgzp_dec_get_config (self, self->on_link);
-    gst_qgzp_on_error_resolve (
-        gst_qgzp_dec_get_settings (self).on_error, error);
-  }
+  if (loop->output == NULL)
+    loop->config = gst_qgzp_settings_to_config (
+        gst_qgzp_dec_get_settings (self), self->on_link, error);
   if (gst_qgzp_keys_changed (&self->keys, &loop->keys_seen))
     g_clear_object (&loop->keys);
   if (loop->keys == NULL && *error == NULL) {

@@ -11,19 +11,10 @@
 #include "dec/gstqgzpdec.h"
 #include "dec/gstqgzpdecryptor.h"
 #include "dec/gstqgzpoutput.h"
+#include "dec/gstqgzpsettings.h"
 #include "gstqgzpkeys.h"
 
 G_BEGIN_DECLS
-
-typedef struct {
-  QgzpMode mode;
-  GstQgzpOnError on_error;
-  guint max_age;
-  guint latency; /* in milliseconds */
-  gboolean eos_on_end;
-  guint n_threads;
-  gboolean forgives_cut;
-} GstQgzpDecSettings;
 
 typedef struct _GstQgzpDecLoop GstQgzpDecLoop;
 
@@ -53,7 +44,7 @@ struct _GstQgzpDec {
 
   /* Guarded by the object lock. */
   GstQgzpKeys keys;
-  GstQgzpDecSettings settings;
+  GstQgzpSettings settings;
   gchar *session_header;
   gboolean session_header_changed;
   QgzpReceiverStats stats;
@@ -65,10 +56,7 @@ struct _GstQgzpDec {
   gboolean seek_due;
 };
 
-GstQgzpDecSettings gst_qgzp_dec_get_settings (GstQgzpDec *self);
-
-/* The same as the receiver needs them, for input that is a file or @on_link. */
-QgzpReceiverConfig gst_qgzp_dec_get_config (GstQgzpDec *self, gboolean on_link);
+GstQgzpSettings gst_qgzp_dec_get_settings (GstQgzpDec *self);
 
 /* Back to before any input. The first call makes the loop. */
 void gst_qgzp_dec_loop_reset (GstQgzpDec *self);

@@ -251,11 +251,18 @@ gst_qgzp_dec_sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
 
 /* A file. */
 
+static QgzpReceiverConfig
+get_file_config (GstQgzpDec *self)
+{
+  return gst_qgzp_settings_to_config (
+      gst_qgzp_dec_get_settings (self), FALSE, NULL);
+}
+
 /* Whatever is wrong with the key, the loop reports it. */
 static GstQgzpFileInfo
 open_file (GstQgzpDec *self)
 {
-  const QgzpReceiverConfig config = gst_qgzp_dec_get_config (self, FALSE);
+  const QgzpReceiverConfig config = get_file_config (self);
   g_autoptr (QgzpKeySession) keys = NULL;
 
   if (gst_qgzp_file_is_active (self->file) &&
@@ -286,7 +293,7 @@ can_be_pulled (GstQgzpDec *self)
   GstQgzpFileInfo info;
   gboolean early;
 
-  if (gst_qgzp_dec_get_config (self, FALSE).skip)
+  if (get_file_config (self).skip)
     return FALSE;
   GST_OBJECT_LOCK (self);
   early = GST_STATE (self) == GST_STATE_READY;

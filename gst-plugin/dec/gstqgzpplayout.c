@@ -2,6 +2,8 @@
 
 #include "dec/gstqgzpplayout.h"
 
+#include "gstqgzpcommon.h"
+
 #define TICK (20 * G_TIME_SPAN_MILLISECOND)
 /* How many ticks the position may stand still. Prerolling loads plugins. */
 #define MAX_STILL_PLAYING 50
@@ -16,11 +18,13 @@
 
 typedef struct {
   GstPad *pad;
-  gboolean patient;
-  GstQgzpPlayoutFunc func;
+  GstElement *element;
+  const GError *error;
+  GstQgzpPlayout needed;
+  gboolean patient; /* a refusal counts only once the position stands still */
   GAsyncQueue *answers; /* gets the query that returned, to wake the watcher */
   gboolean drained; /* valid from then on */
-  gpointer data;
+  gboolean posted;
 } Playout;
 
 static GstObject *
@@ -123,38 +127,36 @@ watch (const Playout *self)
   return GST_QGZP_PLAYOUT_DONE;
 }
 
-/* decodebin discards the errors of an element until it has unlocked its state,
+/* It has a thread of its own, since a stuck branch keeps the streaming one.
+ * decodebin discards the errors of an element until it has unlocked its state,
  * which it does only after starting it. */
-static void
-wait_until_plugged (GstPad *pad)
-{
-  g_autoptr (GstElement) element = gst_pad_get_parent_element (pad);
-
-  for (guint ticks = 0; ticks < MAX_STILL_PLAYING &&
-       gst_element_is_locked_state (element) && !is_flushing (pad);
-       ticks++)
-    g_usleep (TICK);
-}
-
 static gpointer
 run_watcher (gpointer data)
 {
-  const Playout *self = data;
+  Playout *self = data;
 
-  wait_until_plugged (self->pad);
-  self->func (watch (self), self->data);
+  for (guint ticks = 0; ticks < MAX_STILL_PLAYING &&
+       gst_element_is_locked_state (self->element) && !is_flushing (self->pad);
+       ticks++)
+    g_usleep (TICK);
+  self->posted = watch (self) >= self->needed;
+  if (self->posted)
+    gst_qgzp_post (self->element, GST_MESSAGE_ERROR, self->error);
   return NULL;
 }
 
-void
-gst_qgzp_playout_wait (
-    GstPad *srcpad, gboolean patient, GstQgzpPlayoutFunc func, gpointer data)
+/* A multiqueue refuses while it buffers. A demuxer that pulls may be in the
+ * middle of a seek, though, and must not be kept waiting. */
+gboolean
+gst_qgzp_playout_post_error (
+    GstPad *srcpad, const GError *error, GstQgzpPlayout needed)
 {
   g_autoptr (GAsyncQueue) answers = g_async_queue_new ();
   g_autoptr (GstQuery) barrier = gst_query_new_custom (
       QUERY_BARRIER, gst_structure_new_empty ("qgzp-barrier"));
   g_autoptr (GstQuery) drain = gst_query_new_drain ();
-  Playout self = { srcpad, patient, func, answers, FALSE, data };
+  Playout self = { srcpad, GST_PAD_PARENT (srcpad), error, needed,
+    GST_PAD_MODE (srcpad) == GST_PAD_MODE_PUSH, answers, FALSE, FALSE };
   GThread *watcher =
       g_thread_try_new ("qgzp-playout", run_watcher, &self, NULL);
 
@@ -165,4 +167,5 @@ gst_qgzp_playout_wait (
     g_thread_join (watcher);
   else
     run_watcher (&self);
+  return self.posted;
 }

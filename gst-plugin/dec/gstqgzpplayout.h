@@ -12,18 +12,16 @@ G_BEGIN_DECLS
 /* The stream time that downstream has played to, or -1. */
 gint64 gst_qgzp_playout_get_position (GstPad *srcpad);
 
+/* How a wait ends, from the least to the most. */
 typedef enum {
-  GST_QGZP_PLAYOUT_DONE, /* every branch has played, or one is stuck */
-  GST_QGZP_PLAYOUT_NOTHING, /* nothing downstream is playing, or would say */
   GST_QGZP_PLAYOUT_FLUSHED,
+  GST_QGZP_PLAYOUT_NOTHING, /* nothing downstream is playing, or would say */
+  GST_QGZP_PLAYOUT_DONE, /* every branch has played, or one is stuck */
 } GstQgzpPlayout;
 
-typedef void (*GstQgzpPlayoutFunc) (GstQgzpPlayout result, gpointer data);
-
-/* Waits in @srcpad's streaming thread, and calls @func once before it returns.
- * A stuck branch keeps that thread, so the call comes from another. If
- * @patient, a refusal counts only once the position has stopped moving. */
-void gst_qgzp_playout_wait (
-    GstPad *srcpad, gboolean patient, GstQgzpPlayoutFunc func, gpointer data);
+/* Waits in @srcpad's streaming thread, and posts @error from its element if the
+ * wait ends in at least @needed. Returns whether it did. */
+gboolean gst_qgzp_playout_post_error (
+    GstPad *srcpad, const GError *error, GstQgzpPlayout needed);
 
 G_END_DECLS

@@ -16,6 +16,7 @@ from pathlib import Path
 
 LAYERS = ["src/field", "src/cipher", "src/keys", "src/wire", "src/tool", "gst-plugin"]
 LOOP = {f"gst-plugin/dec/gstqgzp{name}.c" for name in ("dec", "decloop", "decpads")}
+PLAYOUT = "gst-plugin/dec/gstqgzpplayout.c"
 
 
 def read_symbols(source, build):
@@ -60,7 +61,7 @@ def main():
         return [(f, n) for f in files for n in used[f] if re.fullmatch(pattern, n)]
 
     planted = {**calls, "src/field/field.c": {"gst-plugin/dec/gstqgzpdec.c"}}
-    stages = {f for f in calls if f.startswith("gst-plugin/dec/")} - LOOP
+    stages = {f for f in calls if f.startswith("gst-plugin/dec/")} - LOOP - {PLAYOUT}
     elements = [f for f in calls if re.match("gst-plugin/(enc|dec)/", f)]
     faults = {
         "no-circle": circle_in(calls),

@@ -23,7 +23,7 @@ typedef struct {
   GstQgzpPlayout needed;
   gboolean patient; /* a refusal counts only once the position stands still */
   GAsyncQueue *answers; /* gets the query that returned, to wake the watcher */
-  gboolean drained; /* valid from then on */
+  gboolean drained; /* atomic */
   gboolean posted;
 } Playout;
 
@@ -115,8 +115,10 @@ watch (const Playout *self)
     position = position_of (self->pad);
     if (answered && position < 0)
       return GST_QGZP_PLAYOUT_NOTHING;
-    if (answered && (self->drained || !self->patient))
-      return self->drained ? GST_QGZP_PLAYOUT_DONE : GST_QGZP_PLAYOUT_NOTHING;
+    if (answered && g_atomic_int_get (&self->drained))
+      break;
+    if (answered && !self->patient)
+      return GST_QGZP_PLAYOUT_NOTHING;
 
     allowed = allowed_stillness (self->pad);
     ticks += allowed != G_MAXUINT;
@@ -161,7 +163,7 @@ gst_qgzp_playout_post_error (
       g_thread_try_new ("qgzp-playout", run_watcher, &self, NULL);
 
   gst_pad_peer_query (srcpad, barrier);
-  self.drained = gst_pad_peer_query (srcpad, drain);
+  g_atomic_int_set (&self.drained, gst_pad_peer_query (srcpad, drain));
   g_async_queue_push (answers, drain);
   if (watcher != NULL)
     g_thread_join (watcher);

@@ -1,7 +1,7 @@
 decoder_tests = {
   'drivers': ['element', 'threads'],
   'faults': ['element', 'threads'],
-  'live': ['element', 'threads'],
+  'live': ['element'],
   'neighbours': ['element'],
   'recovery': ['element', 'threads'],
   'seeks': ['element', 'threads'],

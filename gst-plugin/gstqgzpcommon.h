@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 
 #define GST_QGZP_MEDIA_TYPE "application/x-qgzp"
 #define GST_QGZP_END_MESSAGE "qgzp-end-of-stream"
+#define GST_QGZP_KEY_VARIABLE "QGZP_PRIVATE_KEY"
 #define GST_QGZP_AUTHOR "The qgzp authors"
 
 #define GST_QGZP_PARAM_READY                                                   \

@@ -5,7 +5,6 @@
 #include "keys/key-file.h"
 #include "keys/pipe-memory.h"
 
-#define KEY_VARIABLE "QGZP_PRIVATE_KEY"
 #define PASSPHRASE_VARIABLE "QGZP_PASSPHRASE_FILE"
 /* Stands in a path property for key text, which must not show there. */
 #define KEY_TEXT "(key text, not a path)"
@@ -29,7 +28,7 @@ gst_qgzp_keys_install_properties (GObjectClass *klass, GstQgzpRole role)
                 "send without proof)"
               : "Path of a file with one or more private keys of recipients "
                 "(NULL = take them from a GstContext, or the path "
-                "from " KEY_VARIABLE ")",
+                "from " GST_QGZP_KEY_VARIABLE ")",
           NULL, GST_QGZP_PARAM_PLAYING));
   g_object_class_install_property (klass, GST_QGZP_PROP_PASSPHRASE_FILE,
       g_param_spec_string ("passphrase-file", "Passphrase file",
@@ -231,13 +230,14 @@ session_from_files (const GstQgzpKeys *keys, GError **error)
         "no recipient: set public-key to a public key file (`qgzp keygen NAME` "
         "makes NAME.pub), or give a QgzpKeySession");
   if (keys->role == GST_QGZP_RECEIVING && private_key == NULL) {
-    private_key = variable (KEY_VARIABLE);
+    private_key = variable (GST_QGZP_KEY_VARIABLE);
     if (passphrase_file == NULL)
       passphrase_file = variable (PASSPHRASE_VARIABLE);
     if (private_key == NULL)
       return fail (error, QGZP_ERROR_NO_KEY,
           "no private key: set private-key on qgzpdec, or name the key file in "
-          "the environment variable " KEY_VARIABLE ", or give a QgzpKeySession "
+          "the environment variable " GST_QGZP_KEY_VARIABLE
+          ", or give a QgzpKeySession "
           "through the session property or a GstContext of "
           "type " QGZP_CONTEXT_TYPE);
   }

@@ -9,7 +9,8 @@
  * hlsdemux2 reads times from inside each segment, and so refuses ciphertext.
  * This puts the older hlsdemux, which passes any segment on, before a parsebin.
  *
- * It is chosen only for a playlist whose first segment is named `*.qgzp`.
+ * It is chosen for a playlist whose first segment is named `*.qgzp` or, while
+ * `QGZP_PRIVATE_KEY` is set, `*.ts`. It plays such plain segments too.
  *
  * ## Example launch line
  * |[
@@ -25,7 +26,7 @@
 #include "bins/gstqgzpbin.h"
 #include "gstqgzpcommon.h"
 
-/* Any HLS demuxer takes these, and we take no plain playlist's. */
+/* Any HLS demuxer takes these, and we take no other playlist's. */
 #define PLAYLIST_CAPS "application/x-hls, segments = (string) qgzp"
 #define PLAYLIST_MAGIC "#EXTM3U"
 #define MAX_PEEK 4096
@@ -66,6 +67,17 @@ peek_text (GstTypeFind *find)
   return g_strndup ((const gchar *) data, size);
 }
 
+/* Only the playlist shows before a demuxer is chosen. hlssink's own names may
+ * be anyone's, so they count only in a process that was given a key. */
+static gboolean
+may_be_ours (const gchar *name)
+{
+  const gchar *key = g_getenv (GST_QGZP_KEY_VARIABLE);
+
+  return g_str_has_suffix (name, ".qgzp") ||
+      (g_str_has_suffix (name, ".ts") && key != NULL && key[0] != '\0');
+}
+
 static gboolean
 first_segment_is_ours (const gchar *playlist)
 {
@@ -74,7 +86,7 @@ first_segment_is_ours (const gchar *playlist)
   for (gchar **line = lines; line != NULL && *line != NULL; line++) {
     g_strstrip (*line);
     if (**line != '#' && **line != '\0')
-      return g_str_has_suffix (g_strdelimit (*line, "?#", '\0'), ".qgzp");
+      return may_be_ours (g_strdelimit (*line, "?#", '\0'));
   }
   return FALSE;
 }

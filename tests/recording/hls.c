@@ -10,27 +10,37 @@
 #define HEAD                                                                   \
   "#EXTM3U\n#EXT-X-VERSION:3\n#EXT-X-TARGETDURATION:2\n\n#EXTINF:2,\n"
 
+typedef struct {
+  const gchar *path;
+  const gchar *player;
+  const gchar *extension;
+  gboolean encrypted;
+} Case;
+
 /* @plain gets the same transport stream, in one file. */
 static const gchar *
-record (const gchar *plain)
+record (const Case *test, const gchar *plain)
 {
   const gchar *playlist = media_new_path ();
 
   media_run (MEDIA_TS
       " ! tee name=t ! queue ! filesink location=%s "
-      "t. ! qgzpenc public-key=%s ! hlssink target-duration=2 "
-      "playlist-length=0 location=%s-%%d.qgzp playlist-location=%s",
-      plain, test_public_key ("alice"), playlist, playlist);
+      "t. ! %s%s ! hlssink target-duration=2 "
+      "playlist-length=0 location=%s-%%d.%s playlist-location=%s",
+      plain, test->encrypted ? "qgzpenc public-key=" : "identity",
+      test->encrypted ? test_public_key ("alice") : "", playlist,
+      test->extension, playlist);
   return playlist;
 }
 
 static void
-test_plays_and_seeks (gconstpointer name)
+test_plays_and_seeks (gconstpointer data)
 {
+  const Case *test = data;
   const gchar *path = media_new_path ();
   g_autoptr (Player) player = player_new (
       "%s uri=file://%s video-sink=\"" PLAYER_SINK "\" audio-sink=fakesink",
-      (const gchar *) name, record (path));
+      test->player, record (test, path));
   g_autoptr (Player) plain = player_new (
       "filesrc location=%s ! decodebin ! video/x-raw ! " PLAYER_SINK, path);
   guint n;
@@ -62,6 +72,7 @@ test_only_our_playlists_are_marked (void)
     { HEAD "0.qgzp.ts\n", "application/x-hls" },
   };
 
+  g_unsetenv ("QGZP_PRIVATE_KEY");
   for (gsize i = 0; i < G_N_ELEMENTS (cases); i++) {
     g_autoptr (GstCaps) caps = gst_type_find_helper_for_data (
         NULL, (const guint8 *) cases[i][0], strlen (cases[i][0]), NULL);
@@ -69,6 +80,7 @@ test_only_our_playlists_are_marked (void)
 
     g_assert_cmpstr (text, ==, cases[i][1]);
   }
+  g_setenv ("QGZP_PRIVATE_KEY", test_private_key ("alice"), TRUE);
 }
 
 /* As urisourcebin and decodebin choose. */
@@ -85,9 +97,16 @@ test_plain_playlists_keep_their_demuxer (void)
 int
 main (int argc, char **argv)
 {
+  static const Case cases[] = {
+    { "/hls/playbin", "playbin", "ts", TRUE },
+    { "/hls/playbin3/qgzp", "playbin3", "qgzp", TRUE },
+    { "/hls/playbin3/ts", "playbin3", "ts", TRUE },
+    { "/hls/playbin3/plain-ts", "playbin3", "ts", FALSE },
+  };
+
   media_init (&argc, &argv);
-  g_test_add_data_func ("/hls/playbin", "playbin", test_plays_and_seeks);
-  g_test_add_data_func ("/hls/playbin3", "playbin3", test_plays_and_seeks);
+  for (gsize i = 0; i < G_N_ELEMENTS (cases); i++)
+    g_test_add_data_func (cases[i].path, &cases[i], test_plays_and_seeks);
   g_test_add_func ("/hls/marked", test_only_our_playlists_are_marked);
   g_test_add_func ("/hls/plain", test_plain_playlists_keep_their_demuxer);
   return g_test_run ();

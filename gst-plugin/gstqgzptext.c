@@ -4,7 +4,6 @@
 
 #include <gst/tag/tag.h>
 #include <gst/video/video.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define WORD_CHARACTERS G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "_-+/:."
@@ -192,16 +191,24 @@ check_enum (GType type, const gchar *token)
   return known;
 }
 
-/* Neither half of a fraction may wrap to the one int that has no negative. */
+/* Whether sscanf() could read @n as the one int that has no negative. It wraps
+ * where a long has 64 bits, and saturates where it has 32. */
+static gboolean
+may_become_min_int (gint64 n)
+{
+  return n < G_MININT || (gint) n == G_MININT;
+}
+
 static gboolean
 check_fraction (const gchar *token)
 {
   gchar *end;
-  const glong numerator = strtol (token, &end, 10);
-  const glong denominator = *end == '/' ? strtol (end + 1, NULL, 10) : 1;
+  const gint64 numerator = g_ascii_strtoll (token, &end, 10);
+  const gint64 denominator =
+      *end == '/' ? g_ascii_strtoll (end + 1, NULL, 10) : 1;
 
-  return *token != '"' && (gint) numerator != G_MININT &&
-      (gint) denominator != G_MININT;
+  return *token != '"' && !may_become_min_int (numerator) &&
+      !may_become_min_int (denominator);
 }
 
 /* @type is G_TYPE_INVALID if GStreamer is left to guess. */

@@ -15,7 +15,7 @@
 static void
 check_number (guint64 value, guint64 base)
 {
-  const gsize size = MAX (qgzp_divide_up (g_bit_storage (value), 7), 1);
+  const gsize size = qgzp_divide_up (64 - __builtin_clzll (value | 1), 7);
   guint8 bytes[3 * QGZP_MAX_VAR_SIZE];
   guint8 *end = qgzp_put_var (bytes, value);
   QgzpCursor in = { bytes, size - 1, FALSE };
@@ -73,7 +73,8 @@ test_one_form (void)
     end = qgzp_put_var (again, qgzp_get_var (&in));
     if (in.failed)
       continue;
-    g_assert_cmpmem (again, end - again, bytes, in.data - bytes);
+    g_assert_cmpmem (
+        again, (gsize) (end - again), bytes, (gsize) (in.data - bytes));
     n_longest += end - again == QGZP_MAX_VAR_SIZE;
   }
   g_assert_cmpuint (n_longest, >, 0);

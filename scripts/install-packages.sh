@@ -4,7 +4,7 @@
 # Installs the Debian packages that are missing for a job, and does nothing if
 # none are.
 #
-# Usage: scripts/install-packages.sh build|demo|test|deb
+# Usage: scripts/install-packages.sh build|demo|test|deb|ports
 
 set -euo pipefail
 
@@ -29,7 +29,7 @@ tests=(
   gir1.2-gstreamer-1.0
   gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
   clang clang-format clang-tidy libclang-rt-dev shellcheck
-  groff-base nginx-light openssl pari-gp time valgrind
+  git groff-base nginx-light openssl pari-gp time valgrind
 )
 deb=(build-essential debhelper dpkg-dev)
 
@@ -38,8 +38,9 @@ case ${1-} in
   demo) wanted=("${build[@]}" "${demo[@]}") ;;
   test) wanted=("${build[@]}" "${demo[@]}" "${tests[@]}") ;;
   deb) wanted=("${build[@]}" "${deb[@]}") ;;
+  ports) wanted=(arch-test debian-archive-keyring debootstrap) ;;
   *)
-    echo "usage: $0 build|demo|test|deb" >&2
+    echo "usage: $0 build|demo|test|deb|ports" >&2
     exit 2
     ;;
 esac

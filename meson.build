@@ -1,11 +1,12 @@
 project('qgzp', 'c',
   version: '1.0.0',
   license: 'LGPL-2.1-or-later',
-  meson_version: '>= 1.0',
+  meson_version: '>= 0.61',
   default_options: ['buildtype=release', 'debug=true', 'c_std=gnu11',
     'warning_level=2'])
 
 cc = meson.get_compiler('c')
+pkgconfig = import('pkgconfig')
 
 add_project_arguments(
   '-DQGZP_VERSION="@0@"'.format(meson.project_version()),
@@ -14,6 +15,14 @@ add_project_arguments(
     '-Wmissing-prototypes', '-Wpointer-arith', '-Wshadow',
     '-Wstrict-prototypes', '-Wundef', '-Wvla', '-Wwrite-strings'),
   language: 'c')
+
+# Older clangs call a g_autoptr unused if it is there only to be released.
+if not cc.compiles('''
+    static void release (int *p) { }
+    void f (void) { int held __attribute__ ((cleanup (release))) = 0; }''',
+    args: '-Werror=unused-variable', name: 'cleanup counts as use')
+  add_project_arguments('-Wno-unused-variable', language: 'c')
+endif
 
 # Binding a symbol late would save the registers, keys and all, on the stack.
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'),
@@ -33,10 +42,14 @@ if get_option('prefix') == '/usr'
   qgzp_rpath = ''
 endif
 
+has_static = get_option('default_library') != 'shared'
+is_static = get_option('default_library') == 'static'
+
 subdir('src')
 subdir('gst-plugin')
 subdir('docs')
-if get_option('tests').allowed()
+if not meson.is_subproject() and get_option('tests').require(not is_static,
+    error_message: 'they load the plugin; use default_library=both').allowed()
   if gst_dep.found()
     subdir('pipelines')
   endif

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+#include "gstqgzppackage.h"
+
 #include "bins/gstqgzpdemux.h"
 #include "bins/gstqgzphlsdemux.h"
 #include "bins/gstqgzpsink.h"
@@ -7,8 +9,6 @@
 #include "enc/gstqgzpenc.h"
 
 #include "wire/format/frame.h"
-
-#define PACKAGE "qgzp"
 
 static void
 find_type (GstTypeFind *find, gpointer data)
@@ -45,4 +45,4 @@ plugin_init (GstPlugin *plugin)
 
 GST_PLUGIN_DEFINE (GST_VERSION_MAJOR, GST_VERSION_MINOR, qgzp,
     "Encrypts streams to a public key with a sealed quasigroup cipher",
-    plugin_init, QGZP_VERSION, "LGPL", PACKAGE, "Unknown package origin")
+    plugin_init, QGZP_VERSION, "LGPL", GST_PACKAGE_NAME, GST_PACKAGE_ORIGIN)

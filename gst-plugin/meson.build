@@ -25,7 +25,14 @@ gst_support_dep = declare_dependency(
   link_with: gst_support_lib,
   dependencies: [wire_dep, gst_deps])
 
-gst_plugin = shared_module('gstqgzp',
+package = configuration_data()
+package.set_quoted('PACKAGE', meson.project_name())
+package.set_quoted('GST_PACKAGE_NAME', get_option('package-name'))
+package.set_quoted('GST_PACKAGE_ORIGIN', get_option('package-origin'))
+configure_file(output: 'gstqgzppackage.h', configuration: package)
+
+plugins_install_dir = get_option('libdir') / 'gstreamer-1.0'
+gst_plugin = library('gstqgzp',
   'gstqgzp.c', 'gstqgzpkeys.c',
   'bins/gstqgzpbin.c', 'bins/gstqgzpdemux.c', 'bins/gstqgzphlsdemux.c',
   'bins/gstqgzpsink.c',
@@ -35,6 +42,16 @@ gst_plugin = shared_module('gstqgzp',
   'dec/gstqgzpplayout.c',
   dependencies: gst_support_dep,
   install: true,
-  install_dir: get_option('libdir') / 'gstreamer-1.0',
+  install_dir: plugins_install_dir,
   install_rpath: qgzp_rpath)
 gst_plugin_dir = meson.current_build_dir()
+
+# For an application that links the plugin and registers it.
+meson.override_dependency('gstqgzp',
+  declare_dependency(link_with: gst_plugin, dependencies: [qgzp_dep, gst_dep]))
+if has_static
+  pkgconfig.generate(gst_plugin,
+    description: 'The qgzp plugin, for static linking',
+    requires: ['qgzp', gst_dep],
+    install_dir: plugins_install_dir / 'pkgconfig')
+endif

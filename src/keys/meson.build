@@ -12,7 +12,7 @@ keys_lib = static_library('qgzp-keys',
 qgzp_sources = files('qgzp-error.c', 'qgzp-key-session.c')
 qgzp_headers = files('qgzp/qgzp.h', 'qgzp-error.h', 'qgzp-key-session.h')
 
-qgzp_lib = shared_library('qgzp', qgzp_sources,
+qgzp_lib = library('qgzp', qgzp_sources,
   dependencies: field_dep,
   link_with: keys_lib,
   version: meson.project_version(),
@@ -20,7 +20,7 @@ qgzp_lib = shared_library('qgzp', qgzp_sources,
   install: true)
 install_headers(qgzp_headers, subdir: 'qgzp')
 
-# What an application gets: <qgzp/qgzp.h> and the shared library.
+# What an application gets: <qgzp/qgzp.h> and the library.
 qgzp_dep = declare_dependency(
   include_directories: include_directories('.'),
   link_with: qgzp_lib,
@@ -32,15 +32,17 @@ keys_dep = declare_dependency(
   link_with: keys_lib,
   dependencies: [cipher_dep, qgzp_dep])
 
-import('pkgconfig').generate(
+# Given the target, Meson would make users of the shared library need GMP's and
+# OpenSSL's development files.
+pkgconfig.generate(
   name: 'qgzp',
   description: 'Keys for the qgzpenc and qgzpdec GStreamer elements',
-  libraries: ['-L${libdir}', '-lqgzp'],
+  libraries: has_static ? qgzp_lib : ['-L${libdir}', '-lqgzp'],
   requires: gobject_dep)
 
-# The scanner cannot run a library that was built for a sanitizer or for
-# another machine.
-introspection = get_option('introspection').disable_auto_if(
+# The scanner cannot run a library that is static, or was built for a sanitizer
+# or for another machine.
+introspection = get_option('introspection').disable_auto_if(is_static or
   meson.is_cross_build() or get_option('b_sanitize') != 'none')
 qgzp_gir = []
 if dependency('gobject-introspection-1.0', required: introspection).found()

@@ -14,7 +14,7 @@
 G_BEGIN_DECLS
 
 #define FFT_CHUNKS 8
-#define FFT_ROOTS (FFT_CHUNKS / 2)
+#define FFT_ROOTS 4 /* one of each conjugate pair */
 #define FFT_MAX_DIGITS 16
 
 /* The place of digit @j at root @g, in a transform or a table. */

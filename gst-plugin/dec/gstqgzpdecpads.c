@@ -498,7 +498,9 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
       return TRUE;
     case GST_QUERY_DURATION:
     case GST_QUERY_SEEKING:
-      info = open_file (self);
+      /* Whoever asks may be the thread that a read over HTTP waits for. */
+      info = task_pad (self) == pad ? gst_qgzp_file_get_info (self->file)
+                                    : open_file (self);
       /* A demuxer that knows where the file ends would not read the cut. */
       info.duration += info.container != GST_QGZP_CONTAINER_OTHER &&
           GST_PAD_MODE (pad) == GST_PAD_MODE_PULL;

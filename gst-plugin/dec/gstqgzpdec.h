@@ -8,6 +8,7 @@ G_BEGIN_DECLS
 
 #define GST_TYPE_QGZP_DEC (gst_qgzp_dec_get_type ())
 G_DECLARE_FINAL_TYPE (GstQgzpDec, gst_qgzp_dec, GST, QGZP_DEC, GstElement)
+#define GST_QGZP_DEC_CAST(object) ((GstQgzpDec *) (object))
 
 /* Makes a missing end only a warning, as the last segment of a recording needs:
  * its error would keep all the others from playing. */

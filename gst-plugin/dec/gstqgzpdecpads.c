@@ -170,7 +170,7 @@ dispatch_buffers (GstQgzpDec *self, GstFlowReturn flow)
 static GstFlowReturn
 gst_qgzp_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   const GstFlowReturn flow = add_buffer (self, buffer, qgzp_now ());
 
   gst_buffer_unref (buffer);
@@ -180,7 +180,7 @@ gst_qgzp_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 static GstFlowReturn
 gst_qgzp_dec_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   const QgzpNow now = qgzp_now ();
   GstFlowReturn flow = GST_FLOW_OK;
 
@@ -210,7 +210,7 @@ stop_flushing (GstQgzpDec *self, GstEvent *event)
 static gboolean
 gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   const GstEventType type = GST_EVENT_TYPE (event);
   const GstQgzpArrival arrival = { .object = GST_MINI_OBJECT (event) };
 
@@ -238,7 +238,7 @@ gst_qgzp_dec_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 static gboolean
 gst_qgzp_dec_sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
 
   if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION ||
       gst_qgzp_query_is_in_bytes (query))
@@ -312,7 +312,8 @@ static GstFlowReturn
 gst_qgzp_dec_get_range (GstPad *pad, GstObject *parent, guint64 offset,
     guint length, GstBuffer **buffer)
 {
-  return gst_qgzp_dec_loop_read (GST_QGZP_DEC (parent), offset, length, buffer);
+  return gst_qgzp_dec_loop_read (
+      GST_QGZP_DEC_CAST (parent), offset, length, buffer);
 }
 
 static void
@@ -461,7 +462,7 @@ top_up_latency (GstQgzpDec *self, GstEvent *event)
 static gboolean
 gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   const GstEventType type = GST_EVENT_TYPE (event);
   g_autoptr (GstEvent) owned = event;
 
@@ -482,7 +483,7 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 static gboolean
 gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   GstQgzpFileInfo info;
 
   switch (GST_QUERY_TYPE (query)) {
@@ -532,7 +533,7 @@ rewind_loop (GstQgzpDec *self)
 static gboolean
 gst_qgzp_dec_sink_activate (GstPad *pad, GstObject *parent)
 {
-  return activate_pulling (GST_QGZP_DEC (parent)) ||
+  return activate_pulling (GST_QGZP_DEC_CAST (parent)) ||
       gst_pad_activate_mode (pad, GST_PAD_MODE_PUSH, TRUE);
 }
 
@@ -541,7 +542,7 @@ static gboolean
 gst_qgzp_dec_sink_activate_mode (
     GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
   const gboolean pull = mode == GST_PAD_MODE_PULL;
   const gboolean pushing = GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PUSH;
 
@@ -573,7 +574,7 @@ static gboolean
 gst_qgzp_dec_src_activate_mode (
     GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
 {
-  GstQgzpDec *self = GST_QGZP_DEC (parent);
+  GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
 
   gst_qgzp_ranges_interrupt (self->ranges, !active);
   if (mode == GST_PAD_MODE_PULL && active)

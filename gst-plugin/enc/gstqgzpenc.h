@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 
 #define GST_TYPE_QGZP_ENC (gst_qgzp_enc_get_type ())
 G_DECLARE_FINAL_TYPE (GstQgzpEnc, gst_qgzp_enc, GST, QGZP_ENC, GstElement)
+#define GST_QGZP_ENC_CAST(object) ((GstQgzpEnc *) (object))
 
 /* What lasts from READY to READY. Guarded by the sink pad's stream lock. */
 typedef struct {

@@ -284,7 +284,8 @@ send_buffers (GstQgzpEnc *self, GstBuffer *const *buffers, guint n)
 static GstFlowReturn
 gst_qgzp_enc_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  const GstFlowReturn flow = send_buffers (GST_QGZP_ENC (parent), &buffer, 1);
+  const GstFlowReturn flow =
+      send_buffers (GST_QGZP_ENC_CAST (parent), &buffer, 1);
 
   gst_buffer_unref (buffer);
   return flow;
@@ -302,7 +303,7 @@ gst_qgzp_enc_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 
     while (n < MAX_INPUTS && done < length)
       buffers[n++] = gst_buffer_list_get (list, done++);
-    flow = send_buffers (GST_QGZP_ENC (parent), buffers, n);
+    flow = send_buffers (GST_QGZP_ENC_CAST (parent), buffers, n);
   }
   gst_buffer_list_unref (list);
   return flow;
@@ -424,7 +425,7 @@ flush (GstQgzpEncStream *stream)
 static gboolean
 gst_qgzp_enc_sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstQgzpEnc *self = GST_QGZP_ENC (parent);
+  GstQgzpEnc *self = GST_QGZP_ENC_CAST (parent);
   g_autoptr (GstEvent) owned = event;
 
   switch (GST_EVENT_TYPE (event)) {
@@ -467,7 +468,8 @@ gst_qgzp_enc_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
     return FALSE;
   }
   if (gst_video_event_is_force_key_unit (event))
-    gst_qgzp_enc_request_sync (GST_QGZP_ENC (parent), QGZP_SYNC_AT_KEY_FRAME);
+    gst_qgzp_enc_request_sync (
+        GST_QGZP_ENC_CAST (parent), QGZP_SYNC_AT_KEY_FRAME);
   return gst_pad_event_default (pad, parent, event);
 }
 
@@ -486,7 +488,7 @@ answer_caps (GstQuery *query)
 static gboolean
 gst_qgzp_enc_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
-  GstQgzpEnc *self = GST_QGZP_ENC (parent);
+  GstQgzpEnc *self = GST_QGZP_ENC_CAST (parent);
   gboolean seekable;
 
   if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION)

@@ -1,5 +1,5 @@
 project('qgzp', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 0.61',
   default_options: ['buildtype=release', 'debug=true', 'c_std=gnu11',

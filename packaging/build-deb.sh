@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 #
-# Builds the Debian package, and prints its path. debhelper wants debian/ at the
-# top of the sources, so the build runs in a temporary copy of them.
+# Builds the Debian packages, and prints their paths. debhelper wants debian/ at
+# the top of the sources, so the build runs in a temporary copy of them.
 #
 # Usage: packaging/build-deb.sh [FOLDER]    (default: build-deb)
 
@@ -36,7 +36,7 @@ qgzp ($version) unstable; urgency=medium
 END
 
 dpkg-buildpackage --build=binary --no-sign >&2
-for package in "$work"/qgzp_*.deb; do
+for package in "$work"/*.deb; do
   cp "$package" "$out"
   echo "$out/${package##*/}"
 done

@@ -10,11 +10,19 @@ pkgconfig = import('pkgconfig')
 
 add_project_arguments(
   '-DQGZP_VERSION="@0@"'.format(meson.project_version()),
+  '-D_GNU_SOURCE',
   cc.get_supported_arguments(
     '-fvisibility=hidden', '-Wno-unused-parameter', '-Wformat=2',
     '-Wmissing-prototypes', '-Wpointer-arith', '-Wshadow',
     '-Wstrict-prototypes', '-Wundef', '-Wvla', '-Wwrite-strings'),
   language: 'c')
+
+# Any use of a newer GLib than the one that we ask for gives a warning.
+glib_version = '2.70'
+foreach bound : ['MIN_REQUIRED', 'MAX_ALLOWED']
+  add_project_arguments('-DGLIB_VERSION_@0@=GLIB_VERSION_@1@'.format(bound,
+    glib_version.underscorify()), language: 'c')
+endforeach
 
 # Older clangs call a g_autoptr unused if it is there only to be released.
 if not cc.compiles('''
@@ -28,7 +36,7 @@ endif
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'),
   language: 'c')
 
-glib_dep = dependency('glib-2.0', version: '>= 2.70')
+glib_dep = dependency('glib-2.0', version: '>= ' + glib_version)
 gobject_dep = dependency('gobject-2.0')
 gmp_dep = dependency('gmp', version: '>= 6.2')
 crypto_dep = dependency('libcrypto', version: '>= 3.0')

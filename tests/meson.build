@@ -10,7 +10,7 @@ foreach sanitizer, files : {
   'thread': ['tsan-glib', 'libtsan.so'],
 }
   shim = shared_module(files[0], files[0] + '.c',
-    c_args: ['-D_GNU_SOURCE', '-fvisibility=default', '-fno-sanitize=all',
+    c_args: ['-fvisibility=default', '-fno-sanitize=all',
       '-fno-optimize-sibling-calls',
       '-DBUILD_DIR="@0@"'.format(meson.project_build_root())],
     link_args: '-fno-sanitize=all',

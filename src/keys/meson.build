@@ -3,7 +3,6 @@ keys_lib = static_library('qgzp-keys',
   'group.c', 'kdf.c', 'key.c', 'key-file.c', 'key-format.c', 'keyring.c',
   'pipe-memory.c', 'protection.c', 'residue.c', 'secret.c', 'setup.c',
   'traces.c',
-  c_args: '-D_GNU_SOURCE',
   dependencies: field_dep,
   pic: true)
 

@@ -1,6 +1,6 @@
 bench_dep = declare_dependency(
   link_with: static_library('element-bench', 'bench.c', 'ledger.c', 'opened.c',
-    c_args: '-D_GNU_SOURCE', dependencies: run_dep),
+    dependencies: run_dep),
   dependencies: [run_dep, reference_lanes_dep])
 
 element_tests = {

@@ -1,6 +1,6 @@
 fuzz_dep = declare_dependency(
   link_whole: static_library('fuzz-common', 'fuzz.c', 'listener.c', 'script.c',
-    c_args: '-D_GNU_SOURCE', dependencies: forge_dep),
+    dependencies: forge_dep),
   dependencies: [forge_dep, unwrap_cache_dep])
 
 fuzz_targets = {
@@ -17,7 +17,7 @@ fuzz_targets = {
 if '-fsanitize=fuzzer-no-link' in get_option('c_args')
   fuzz_main = declare_dependency(link_args: '-fsanitize=fuzzer',
     link_whole: static_library('fuzz-lsan-scope', '../lsan-scope.c',
-      c_args: ['-D_GNU_SOURCE', '-fno-sanitize=all',
+      c_args: ['-fno-sanitize=all',
         '-DBUILD_DIR="@0@"'.format(meson.project_build_root())]))
 else
   fuzz_main = declare_dependency(link_whole: static_library('fuzz-replay',

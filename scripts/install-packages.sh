@@ -51,23 +51,37 @@ if ! command -v apt-get >/dev/null; then
   exit 0
 fi
 
+is_installed() {
+  grep -qx installed < <(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>&1)
+}
+
 missing=()
 for package in "${wanted[@]}"; do
-  status=$(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>&1 || true)
-  grep -qx installed <<<"$status" || missing+=("$package")
+  is_installed "$package" || missing+=("$package")
 done
 ((${#missing[@]} > 0)) || exit 0
 
-apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q)
+as_root=(env DEBIAN_FRONTEND=noninteractive)
 if ((EUID != 0)); then
   if ! command -v sudo >/dev/null; then
     echo "As root, run: apt-get install ${missing[*]}" >&2
     exit 1
   fi
-  apt=(sudo "${apt[@]}")
+  as_root=(sudo "${as_root[@]}")
 fi
+
+had_nginx=false
+! is_installed nginx-common || had_nginx=true
 
 echo "Installing ${missing[*]}" >&2
 # One unreachable source fails the update, though the others may be enough.
-"${apt[@]}" update >&2 || echo "Going on with the package lists at hand" >&2
-"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2
+"${as_root[@]}" apt-get -q update >&2 ||
+  echo "Going on with the package lists at hand" >&2
+"${as_root[@]}" apt-get -q install -y --no-install-recommends "${missing[@]}" >&2
+
+# The tests start their own nginx on loopback. Debian's would serve port 80.
+if ! $had_nginx && is_installed nginx-common; then
+  echo "Disabling the nginx service that came with these" >&2
+  "${as_root[@]}" invoke-rc.d nginx stop >&2 || true
+  "${as_root[@]}" update-rc.d nginx disable >&2
+fi

@@ -7,8 +7,18 @@
 
 #define QGZP_INLINE static inline __attribute__ ((always_inline))
 
-/* Given a count, clang would unroll before the size is known. */
-#ifdef __clang__
+#ifdef __has_feature
+#define QGZP_HAS_FEATURE(name) __has_feature (name)
+#else
+#define QGZP_HAS_FEATURE(name) 0
+#endif
+
+/* With a sanitizer's checks in every copy, a kernel takes minutes to compile.
+ * Given a count, clang would unroll before the size is known. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) ||           \
+    QGZP_HAS_FEATURE(address_sanitizer)
+#define QGZP_UNROLL
+#elif defined(__clang__)
 #define QGZP_UNROLL _Pragma ("clang loop unroll(full)")
 #else
 #define QGZP_UNROLL _Pragma ("GCC unroll 64")

@@ -28,6 +28,7 @@ struct _GstQgzpDemux {
 
   GstElement *decryptor;
   GstElement *demuxer; /* set while streaming, and cleared once that stops */
+  GstMessage *warning; /* the decryptor's last; guarded by the object lock */
 };
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink",
@@ -57,6 +58,57 @@ make_demuxer (GstCaps *caps)
           GST_TYPE_QGZP_DEMUX)
     return NULL;
   return gst_element_factory_create (suited->data, NULL);
+}
+
+static void
+set_warning (GstQgzpDemux *self, GstMessage *warning)
+{
+  GST_OBJECT_LOCK (self);
+  gst_message_replace (&self->warning, warning);
+  GST_OBJECT_UNLOCK (self);
+}
+
+static void
+gst_qgzp_demux_handle_message (GstBin *bin, GstMessage *message)
+{
+  GstQgzpDemux *self = GST_QGZP_DEMUX (bin);
+
+  if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_WARNING &&
+      GST_MESSAGE_SRC (message) == GST_OBJECT (self->decryptor))
+    set_warning (self, message);
+  GST_BIN_CLASS (gst_qgzp_demux_parent_class)->handle_message (bin, message);
+}
+
+/* splitmuxsrc keeps a part's warnings from the application, so a sink is given
+ * them to post when the part ends. */
+static GstPadProbeReturn
+warn_before_eos (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  GstQgzpDemux *self = data;
+  g_autoptr (GstProxyPad) outer =
+      gst_proxy_pad_get_internal (GST_PROXY_PAD (pad));
+  g_autoptr (GstMessage) warning = NULL;
+
+  GST_OBJECT_LOCK (self);
+  if (GST_EVENT_TYPE (info->data) == GST_EVENT_EOS && self->warning != NULL)
+    warning = gst_message_copy (self->warning);
+  GST_OBJECT_UNLOCK (self);
+  if (warning != NULL)
+    gst_pad_push_event (
+        GST_PAD (outer), gst_event_new_sink_message ("qgzp", warning));
+  return GST_PAD_PROBE_OK;
+}
+
+static void
+gst_qgzp_demux_pad_added (GstElement *element, GstPad *pad)
+{
+  g_autoptr (GstProxyPad) inner = GST_PAD_IS_SRC (pad)
+      ? gst_proxy_pad_get_internal (GST_PROXY_PAD (pad))
+      : NULL;
+
+  if (inner != NULL)
+    gst_pad_add_probe (GST_PAD (inner), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+        warn_before_eos, element, NULL);
 }
 
 /* As in decodebin, qgzpdec pushes until its caps are known, and the demuxer may
@@ -92,6 +144,7 @@ remove_demuxer (GstQgzpDemux *self)
 {
   GstElement *demuxer = g_steal_pointer (&self->demuxer);
 
+  set_warning (self, NULL);
   if (demuxer == NULL)
     return;
   gst_element_set_state (demuxer, GST_STATE_NULL);
@@ -115,6 +168,8 @@ gst_qgzp_demux_class_init (GstQgzpDemuxClass *klass)
 {
   GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
 
+  GST_BIN_CLASS (klass)->handle_message = gst_qgzp_demux_handle_message;
+  element_class->pad_added = gst_qgzp_demux_pad_added;
   element_class->change_state = gst_qgzp_demux_change_state;
   gst_element_class_add_static_pad_template (element_class, &sink_template);
   gst_element_class_add_static_pad_template (element_class, &src_template);

@@ -646,6 +646,12 @@ gst_qgzp_dec_loop_read (
       ? gst_qgzp_file_read (self->file, offset, length, buffer, &error)
       : GST_FLOW_ERROR;
 
+  /* A demuxer cannot skip damage, but the segment after this one can play. */
+  if (self->loop->config.skip &&
+      g_error_matches (error, QGZP_ERROR, QGZP_ERROR_DAMAGED)) {
+    gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
+    return GST_FLOW_EOS;
+  }
   if (error != NULL && !post_error (self, error, FALSE))
     return GST_FLOW_FLUSHING;
   if (flow == GST_FLOW_OK) {

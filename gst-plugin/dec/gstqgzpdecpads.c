@@ -290,10 +290,11 @@ activate_pulling (GstQgzpDec *self)
 static gboolean
 can_be_pulled (GstQgzpDec *self)
 {
+  const gboolean forgiving = gst_qgzp_dec_get_settings (self).forgives_cut;
   GstQgzpFileInfo info;
   gboolean early;
 
-  if (get_file_config (self).skip)
+  if (get_file_config (self).skip && !forgiving)
     return FALSE;
   GST_OBJECT_LOCK (self);
   early = GST_STATE (self) == GST_STATE_READY;
@@ -305,7 +306,7 @@ can_be_pulled (GstQgzpDec *self)
   info = open_file (self);
   return info.format == GST_FORMAT_BYTES &&
       (info.finished || info.container != GST_QGZP_CONTAINER_OTHER ||
-          gst_qgzp_dec_get_settings (self).forgives_cut);
+          forgiving);
 }
 
 static GstFlowReturn

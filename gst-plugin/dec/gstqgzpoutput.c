@@ -311,9 +311,11 @@ set_announcement (GstQgzpOutput *self, const QgzpItem *item)
         gst_qgzp_file_time_shift (self->file, item),
         gst_qgzp_caps_are_rtp (caps));
   if (old != NULL &&
-      memcmp (
-          old->context.stream_id, context->stream_id, QGZP_STREAM_ID_SIZE) != 0)
+      memcmp (old->context.stream_id, context->stream_id,
+          QGZP_STREAM_ID_SIZE) != 0) {
     gst_qgzp_timeline_break (&self->timeline);
+    self->discont |= self->config.live;
+  }
   return TRUE;
 }
 
@@ -414,7 +416,10 @@ convert_first (GstQgzpOutput *self, gboolean is_buffer)
     verdict = self->timed
         ? gst_qgzp_timeline_take (&self->timeline, item, &self->outlet)
         : gst_qgzp_byte_stream_take (&self->bytes, item, &self->outlet);
-  self->discont |= item->discont;
+  /* RTP has its own numbers, and a jitter buffer gives up on what is missing
+   * when it sees the flag. */
+  self->discont |= item->discont &&
+      (item->late || !self->config.live || !self->timeline.is_rtp);
   if (verdict == GST_QGZP_ITEM_GOES && (object = make_object (self, item)))
     gst_qgzp_outlet_add (&self->outlet, object);
   return verdict == GST_QGZP_ITEM_PAST_STOP ? GST_FLOW_EOS : GST_FLOW_OK;

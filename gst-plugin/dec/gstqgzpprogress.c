@@ -32,6 +32,8 @@ is_at_cut (GstQgzpProgress *self, const GstQgzpFileInfo *info, guint64 start,
   const QgzpRange before = self->last;
 
   self->last = (QgzpRange){ start, end };
+  if (info->container == GST_QGZP_CONTAINER_TS)
+    return start >= size;
   if (info->container == GST_QGZP_CONTAINER_MATROSKA)
     return start >= size ||
         (end > size && before.end > size && start >= before.start);

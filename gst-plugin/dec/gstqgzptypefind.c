@@ -8,6 +8,8 @@
 
 #define MAX_HEAD (4 * GST_QGZP_TYPEFIND_SIZE)
 
+#define TS_PACKET ((gsize) 188)
+#define TS_SYNC 0x47
 #define EBML_ID "\x1a\x45\xdf\xa3"
 #define CUES_ID "\x1c\x53\xbb\x6b"
 #define TAGS_ID "\x12\x54\xc3\x67"
@@ -30,6 +32,9 @@ gst_qgzp_container_of (const guint8 *head, gsize size)
 {
   if (HAS_PREFIX (head, size, EBML_ID))
     return GST_QGZP_CONTAINER_MATROSKA;
+  if (size > 2 * TS_PACKET && head[0] == TS_SYNC &&
+      head[TS_PACKET] == TS_SYNC && head[2 * TS_PACKET] == TS_SYNC)
+    return GST_QGZP_CONTAINER_TS;
   if (size < 8 || memcmp (head + 4, "ftyp", 4) != 0)
     return GST_QGZP_CONTAINER_OTHER;
   for (gsize at = 8; at < size; at++) {

@@ -25,8 +25,10 @@ qgzp_tool_describe_path (const gchar *path)
 {
   if (is_standard (path))
     return g_strdup ("standard input");
-  return qgzp_path_looks_like_key (path) ? g_strdup ("(key text, not a path)")
-                                         : g_filename_display_name (path);
+  return qgzp_path_looks_like_key (path) &&
+          !g_file_test (path, G_FILE_TEST_EXISTS)
+      ? g_strdup ("(key text, not a path)")
+      : g_filename_display_name (path);
 }
 
 QgzpToolInput *

@@ -113,11 +113,20 @@ test_last_segment_cut_off (gconstpointer muxer)
   const gchar *prefix = record (&test, sink);
   g_autofree gchar *last = g_strdup_printf ("%s-%u", prefix, N_SEGMENTS - 1);
   g_autoptr (Player) player = open_segments (prefix);
+  g_autoptr (Player) skipping = NULL;
 
   g_assert_no_errno (truncate (last, (off_t) media_file_size (last) * 3 / 4));
   player_play_to (player, GST_MESSAGE_EOS);
   g_assert_cmpuint (player->frames->len, >, MEDIA_FRAMES * 2 / 3);
   g_assert_cmpuint (player->frames->len, <, MEDIA_FRAMES);
+  g_assert_cmpuint (test_run_count_messages (player->run, "cut-short"), >, 0);
+
+  g_setenv ("QGZP_ON_ERROR", "skip", TRUE);
+  skipping = open_segments (prefix);
+  player_play_to (skipping, GST_MESSAGE_EOS);
+  player_assert_frames (skipping, player, 0, player->frames->len);
+  gst_element_set_state (skipping->pipeline, GST_STATE_NULL);
+  g_unsetenv ("QGZP_ON_ERROR");
 }
 
 static void

@@ -160,8 +160,8 @@ first_wanted (const QgzpLink *self, const QgzpContext *context,
 }
 
 void
-qgzp_link_announce (
-    QgzpLink *self, const QgzpAnnouncement *announcement, gint64 now)
+qgzp_link_announce (QgzpLink *self, const QgzpAnnouncement *announcement,
+    gint64 stamp, gint64 now)
 {
   g_autoptr (GPtrArray) opened = qgzp_early_records_open (
       &self->early, self->cache, qgzp_digest_tag (announcement->digest), now);
@@ -171,6 +171,7 @@ qgzp_link_announce (
     QgzpEarlyRecord *early = opened->pdata[i];
 
     self->outbox->stats.rejected--;
+    early->record->arrival.stamp = stamp;
     qgzp_link_add (self, g_steal_pointer (&early->record), now);
   }
 }

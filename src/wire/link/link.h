@@ -40,9 +40,10 @@ void qgzp_link_add (QgzpLink *self, QgzpRecord *record, gint64 now);
 void qgzp_link_add_early (
     QgzpLink *self, const QgzpFrame *frame, QgzpArrival arrival, gint64 now);
 
-/* @announcement has just become known to the cache. */
-void qgzp_link_announce (
-    QgzpLink *self, const QgzpAnnouncement *announcement, gint64 now);
+/* @announcement has just become known to the cache. The records that waited for
+ * it count as coming with it, at @stamp: a sink would find them late. */
+void qgzp_link_announce (QgzpLink *self, const QgzpAnnouncement *announcement,
+    gint64 stamp, gint64 now);
 
 /* Releases what has waited long enough at @now. */
 void qgzp_link_expire (QgzpLink *self, gint64 now);

@@ -183,7 +183,8 @@ static void
 take_announcement (QgzpReceiver *self, const QgzpAnnouncement *announcement)
 {
   self->history.announced = TRUE;
-  qgzp_link_announce (self->link, announcement, self->now.monotonic);
+  qgzp_link_announce (
+      self->link, announcement, self->stamp, self->now.monotonic);
 }
 
 static gboolean

@@ -314,7 +314,8 @@ choose_after_loss (QgzpSequence *self, const QgzpRecord *record)
     advice = " after a long burst, as when the socket's buffer overflows; "
              "raise buffer-size on udpsrc, and net.core.rmem_max to match";
   else if (record->announcement->context.repair.percent == 0)
-    advice = "; repair on qgzpenc would rebuild most";
+    advice = "; repair on qgzpenc would rebuild most, and a higher latency on "
+             "qgzpdec waits for those that are only late";
   else if (!qgzp_galois_is_available ())
     advice = ", and this qgzp cannot repair them: it was built without ISA-L";
   if (self->started && number > self->furthest)

@@ -182,6 +182,8 @@ main (int argc, char **argv)
       "/faults/crashed/matroska", MEDIA_MATROSKA, test_crashed_in_playbin);
   g_test_add_data_func ("/faults/crashed/fragmented-mp4", MEDIA_FRAGMENTED_MP4,
       test_crashed_in_playbin);
+  g_test_add_data_func (
+      "/faults/crashed/ts", MEDIA_TS, test_crashed_in_playbin);
   g_test_add_func ("/faults/matroska-from-a-pipe", test_matroska_from_a_pipe);
   return g_test_run ();
 }

@@ -82,6 +82,51 @@ test_hold (void)
 }
 
 static void
+test_discont_after_loss (gconstpointer caps)
+{
+  g_autoptr (Bench) encoder = bench_new_encoder ("mtu=1400");
+  g_autoptr (Bench) decoder = bench_new_decoder ("latency=0");
+  g_autoptr (GstBuffer) after = NULL;
+
+  gst_harness_set_live (decoder->harness, TRUE);
+  bench_begin (encoder, caps, GST_FORMAT_TIME);
+  bench_begin (decoder, NULL, GST_FORMAT_TIME);
+  bench_push_frames (encoder, 0, 3);
+  for (guint n; (n = gst_harness_buffers_in_queue (encoder->harness)) > 0;) {
+    g_autoptr (GstBuffer) frame = gst_harness_pull (encoder->harness);
+
+    if (n != 2)
+      bench_push (decoder, g_steal_pointer (&frame));
+  }
+  gst_buffer_unref (gst_harness_pull (decoder->harness));
+  after = gst_harness_pull (decoder->harness);
+  g_assert_cmpint (
+      GST_BUFFER_IS_DISCONT (after), ==, g_str_equal (caps, TEST_CAPS));
+}
+
+/* Buffers that waited for their announcement are not late for that. */
+static void
+test_announcement_comes_late (void)
+{
+  g_autoptr (Bench) encoder = bench_new_encoder ("mtu=1400");
+  g_autoptr (Bench) decoder = bench_new_decoder ("");
+  g_autoptr (GstBuffer) first = NULL;
+  GstBuffer *announcement;
+
+  gst_harness_set_live (decoder->harness, TRUE);
+  bench_begin (encoder, TEST_CAPS, GST_FORMAT_TIME);
+  bench_begin (decoder, NULL, GST_FORMAT_TIME);
+  bench_push_frames (encoder, 0, 5);
+  announcement = gst_buffer_make_writable (gst_harness_pull (encoder->harness));
+  while (gst_harness_buffers_in_queue (encoder->harness) > 0)
+    bench_push (decoder, gst_harness_pull (encoder->harness));
+  announcement->pts = GST_SECOND;
+  bench_push (decoder, announcement);
+  first = gst_harness_pull (decoder->harness);
+  g_assert_cmpuint (first->pts, ==, GST_SECOND);
+}
+
+static void
 test_large_datagrams (gconstpointer data)
 {
   const guint mtu = GPOINTER_TO_UINT (data);
@@ -109,6 +154,10 @@ main (int argc, char **argv)
 {
   bench_init (&argc, &argv);
   g_test_add_func ("/live/latency", test_latency);
+  g_test_add_data_func (
+      "/live/discont/frames", TEST_CAPS, test_discont_after_loss);
+  g_test_add_data_func ("/live/discont/rtp", RTP_CAPS, test_discont_after_loss);
+  g_test_add_func ("/live/late-announcement", test_announcement_comes_late);
   g_test_add_func ("/live/hold", test_hold);
   g_test_add_data_func ("/live/large-datagrams/no-mtu", GUINT_TO_POINTER (0),
       test_large_datagrams);

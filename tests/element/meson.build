@@ -26,7 +26,8 @@ foreach name, suites : element_tests
       c_args: '-DKEYS_DIR="@0@"'.format(
         meson.project_source_root() / 'tests' / 'unit' / 'keys' / 'data'),
       dependencies: bench_dep),
-    env: plugin_env, depends: plugin_targets,
+    env: name == 'metas' ? full_stacks_env : plugin_env,
+    depends: plugin_targets,
     protocol: 'tap', suite: suites, timeout: 300)
 endforeach
 

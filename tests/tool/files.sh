@@ -25,7 +25,7 @@ record_muxed() {
 
 # damage OFFSET: overwrites eight bytes of s.
 damage() {
-  printf 'damaged!' | dd of=s bs=1 seek="$1" conv=notrunc status=none
+  printf 'damaged!' | LD_PRELOAD='' dd of=s bs=1 seek="$1" conv=notrunc status=none
 }
 
 # no_file_but NAME...: no others are here, hidden or not.

@@ -20,6 +20,7 @@ run_dep = declare_dependency(
 # For every test that loads the plugin or runs the command. GStreamer prefers
 # the names that end in _1_0, and these paths come before any installed copy.
 plugin_env = environment(sanitizer_env + {
+  'GIO_USE_PROXY_RESOLVER': 'dummy',
   'GST_PLUGIN_PATH_1_0': gst_plugin_dir,
   'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   'GST_REGISTRY_UPDATE': 'no',

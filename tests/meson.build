@@ -66,6 +66,7 @@ if gst_dep.found()
 
   test('guarantees', find_program('guarantees.py'),
     args: [meson.project_build_root(),
-      is_variable('constant_time') ? [] : 'constant-time'],
+      is_variable('constant_time') ? [] : 'constant-time',
+      is_variable('leftovers') ? [] : 'element-leftovers'],
     protocol: 'tap', suite: 'examples')
 endif

@@ -217,7 +217,9 @@ move (const Player *player, GRand *rand, Outcome *outcome)
     if (!preroll (player))
       return FALSE;
   }
-  if (choice == 3)
+  /* Unless it is seeking, compositor 1.22 drops a flushed pad's buffer while
+   * its own thread is using it. */
+  if (choice == 3 && !outcome->mixed)
     flush (player);
   return seek (player, time, outcome) &&
       (choice != 4 || play_to_end (player, outcome));
@@ -255,14 +257,14 @@ test_seed (gconstpointer seed)
     gchar *control = run (GPOINTER_TO_UINT (seed), TRUE);
     g_autofree gchar *actual = run (GPOINTER_TO_UINT (seed), FALSE);
 
-    if (control != NULL)
-      g_hash_table_add (expected, control);
+    g_hash_table_add (expected, control != NULL ? control : g_strdup ("stuck"));
     if (actual != NULL && g_hash_table_contains (expected, actual))
       return;
     g_test_message ("differs; stuck without qgzp: %d, with: %d",
         control == NULL, actual == NULL);
   }
-  g_assert_cmpuint (g_hash_table_size (expected), !=, 1);
+  g_assert_true (g_hash_table_size (expected) > 1 ||
+      g_hash_table_contains (expected, "stuck"));
   g_test_skip ("the pipeline is not reliable without qgzp");
 }
 

@@ -95,7 +95,8 @@ restamp (GstQgzpDecryptor *self, QgzpItem *item)
 {
   const guint8 *id = item->announcement->context.stream_id;
 
-  if (self->length > 0 && memcmp (self->stream_id, id, sizeof self->stream_id) != 0)
+  if (self->length > 0 &&
+      memcmp (self->stream_id, id, sizeof self->stream_id) != 0)
     self->earliest =
         (g_get_monotonic_time () - self->hold / 2) * 1000 + self->clock_offset;
   memcpy (self->stream_id, id, sizeof self->stream_id);

@@ -22,7 +22,8 @@ typedef struct {
   guint64 origin; /* where in the output this upstream stream begins */
   guint64 length; /* of the output */
 
-  /* A stream that takes over has been held back, so it counts as coming then. */
+  /* A stream that takes over has been held back, so it counts as coming then.
+   */
   gint64 hold;
   GstClockTimeDiff clock_offset; /* from monotonic to running time */
   GstClockTimeDiff earliest;

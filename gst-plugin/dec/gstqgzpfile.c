@@ -161,7 +161,8 @@ size_of (GstQgzpFile *self)
 
   if (!is_pulling (self))
     return gst_qgzp_ranges_get_size (self->ranges);
-  return gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size) ? size : -1;
+  return gst_pad_peer_query_duration (self->pad, GST_FORMAT_BYTES, &size) ? size
+                                                                          : -1;
 }
 
 static GstFlowReturn
@@ -184,7 +185,8 @@ gst_qgzp_file_read_ciphertext (
   GstFlowReturn flow;
 
   g_mutex_lock (&self->lock);
-  flow = fetch (self, offset, is_pulling (self) ? size : GST_QGZP_RANGES_BLOCK, buffer);
+  flow = fetch (
+      self, offset, is_pulling (self) ? size : GST_QGZP_RANGES_BLOCK, buffer);
   g_mutex_unlock (&self->lock);
   return flow;
 }

@@ -95,7 +95,8 @@ find_promise (GstPad *pad, GstEvent **event, gpointer promised)
 }
 
 /* A tee passes neither flag on, and its other branches would suffer. Nor is a
- * file to be sought through what has kept us from pulling it, such as concat. */
+ * file to be sought through what has kept us from pulling it, such as concat.
+ */
 static gboolean
 takes_seeks (GstPad *pad)
 {

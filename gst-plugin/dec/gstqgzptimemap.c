@@ -109,12 +109,14 @@ gst_qgzp_time_map_update (GstQgzpTimeMap *map, GstClockTimeDiff sent,
   const GstClockTimeDiff delay = arrival - sent;
   const gboolean jumped = follow (map, delay, arrival, latency);
   const gboolean late = delay - map->offset > MAX (latency, MIN_LATE_JUMP);
-  const GstClockTimeDiff spacing = CLAMP (sent - map->latest_sent, 0, MAX_SPACING);
+  const GstClockTimeDiff spacing =
+      CLAMP (sent - map->latest_sent, 0, MAX_SPACING);
 
   map->last_delay = delay;
   map->shift = late ? delay - latency / 2 : map->offset;
   if (jumped || late || sent >= map->latest_sent) {
-    map->shift = MAX (map->shift, map->latest_mapped + spacing / CATCH_UP - sent);
+    map->shift =
+        MAX (map->shift, map->latest_mapped + spacing / CATCH_UP - sent);
     map->latest_sent = sent;
     map->latest_mapped = sent + map->shift;
   }

@@ -93,7 +93,9 @@ assert_discovered (const gchar *url, GstClockTime duration)
   g_assert_cmpint (
       gst_discoverer_info_get_result (info), ==, GST_DISCOVERER_OK);
   g_assert_true (gst_discoverer_info_get_seekable (info));
-  g_assert_cmpint (ABS (GST_CLOCK_DIFF (gst_discoverer_info_get_duration (info), duration)), <, GST_SECOND / 10);
+  g_assert_cmpint (
+      ABS (GST_CLOCK_DIFF (gst_discoverer_info_get_duration (info), duration)),
+      <, GST_SECOND / 10);
   gst_discoverer_info_unref (info);
 }
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 #
 # Runs one linter over the whole project. clang-tidy needs a build with the
-# tests enabled, in ./build or $QGZP_BUILD_DIR.
+# tests enabled, in ./build or $QGZP_BUILD_DIR. Exits with 77 to say "skipped".
 #
 # Usage: scripts/lint.sh clang-format|clang-tidy|shellcheck
 
@@ -20,6 +20,11 @@ sources() {
 
 case ${1-} in
   clang-format)
+    # No settings make two major versions lay this code out alike.
+    if [[ $(clang-format --version) != *' version 14.'* ]]; then
+      echo "Skipped: the layout is that of clang-format 14, as in Debian 12"
+      exit 77
+    fi
     sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
     ;;
   clang-tidy)

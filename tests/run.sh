@@ -46,22 +46,24 @@ run_linters() {
 
   for linter in "${linters[@]}"; do
     echo "Running $linter"
-    if "$root/scripts/lint.sh" "$linter"; then
-      passed=$((passed + 1))
-    else
-      fail "$linter"
-    fi
+    "$root/scripts/lint.sh" "$linter"
+    case $? in
+      0) passed=$((passed + 1)) ;;
+      77) skipped=$((skipped + 1)) ;;
+      *) fail "$linter" ;;
+    esac
   done
 }
 
 run_tests() {
-  local log=$build/meson-logs/testlog.json status=0 good=0 bad=0
+  local log=$build/meson-logs/testlog.json status=0 good=0 bad=0 left=0
 
   rm -f "$log"
   meson test -C "$build" "${test_options[@]}" || status=$?
-  read -r good bad skipped < <("$root/scripts/count-tests.py" "$log")
+  read -r good bad left < <("$root/scripts/count-tests.py" "$log")
   passed=$((passed + good))
   failed=$((failed + bad))
+  skipped=$((skipped + left))
 
   if ((bad == 0 && (status != 0 || good == 0))); then
     fail "meson test"

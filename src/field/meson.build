@@ -37,4 +37,4 @@ field_lib = static_library('qgzp-field',
   dependencies: [crypto_dep, glib_dep, gmp_dep, m_dep], pic: true)
 
 field_dep = declare_dependency(link_with: field_lib,
-  include_directories: src_inc, dependencies: src_deps)
+  include_directories: src_inc, dependencies: [src_deps, m_dep])

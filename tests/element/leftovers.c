@@ -70,10 +70,17 @@ run_sender (const gchar *line)
   _exit (raise (SIGSTOP));
 }
 
+/* Newer GLibs' g_int64_hash() gives 0 for every piece with equal halves. */
+static guint
+hash_piece (gconstpointer piece)
+{
+  return (*(const guint64 *) piece * 0x9e3779b97f4a7c15) >> 32;
+}
+
 static GHashTable *
 pieces_new (void)
 {
-  return g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
+  return g_hash_table_new_full (hash_piece, g_int64_equal, g_free, NULL);
 }
 
 static void

@@ -36,7 +36,11 @@ if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   leftovers = executable('test-leftovers', 'leftovers.c',
     c_args: '-D_FILE_OFFSET_BITS=64', export_dynamic: true,
     dependencies: [bench_dep, dependency('threads')])
-  test('element-leftovers', leftovers, env: plugin_env, depends: plugin_targets,
+  # Meson would have free() overwrite the very secrets that this looks for.
+  unperturbed_env = plugin_env
+  unperturbed_env.set('MALLOC_PERTURB_', '0')
+  test('element-leftovers', leftovers,
+    env: unperturbed_env, depends: plugin_targets,
     protocol: 'tap', suite: 'element', timeout: 300)
   # With fewer registers, libcrypto keeps more on the stack.
   test('element-leftovers-without-avx2', leftovers,

@@ -159,6 +159,18 @@ test_next_file (gconstpointer middle)
   }
 }
 
+static gboolean
+fails_on_plain_files (const Container *container, Route route)
+{
+  /* GStreamer 1.22's playbin3 can stall on audio alone. */
+  if (route == PLAYBIN3)
+    return !container->video;
+  /* GStreamer 1.26's decodebin3 can select the audio of a TS and not its video.
+   */
+  return route == DECODEBIN3 && GST_CHECK_VERSION (1, 26, 0) &&
+      g_str_equal (container->name, "ts");
+}
+
 static void
 add_test (Case test)
 {
@@ -176,8 +188,7 @@ main (int argc, char **argv)
   media_init (&argc, &argv);
   for (gsize i = 0; i < G_N_ELEMENTS (containers); i++) {
     for (Route route = 0; route < N_ROUTES; route++) {
-      /* GStreamer 1.22's playbin3 can stall on plain audio files too. */
-      if (route == PLAYBIN3 && !containers[i].video)
+      if (fails_on_plain_files (&containers[i], route))
         continue;
       add_test ((Case){ &containers[i], route, FALSE });
       add_test ((Case){ &containers[i], route, TRUE });

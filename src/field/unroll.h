@@ -13,9 +13,11 @@
 #define QGZP_HAS_FEATURE(name) 0
 #endif
 
-/* With a sanitizer's checks in every copy, a kernel takes minutes to compile.
- * Given a count, clang would unroll before the size is known. */
+/* With a sanitizer's checks in every copy, or with no vector registers, a
+ * kernel takes minutes to compile. Given a count, clang would unroll before the
+ * size is known. */
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) ||           \
+    (defined(__i386__) && !defined(__SSE2__)) ||                               \
     QGZP_HAS_FEATURE(address_sanitizer)
 #define QGZP_UNROLL
 #elif defined(__clang__)

@@ -18,16 +18,25 @@ sources() {
     -type f \( "$@" \) -print0
 }
 
+# Each major version lays code out differently, and brings checks that misfire
+# on GLib's macros.
+need_version_14() {
+  local version
+
+  version=$("$1" --version)
+  if [[ $version != *' version 14.'* ]]; then
+    echo "Skipped: the settings are for $1 14, as in Debian 12"
+    exit 77
+  fi
+}
+
 case ${1-} in
   clang-format)
-    # No settings make two major versions lay this code out alike.
-    if [[ $(clang-format --version) != *' version 14.'* ]]; then
-      echo "Skipped: the layout is that of clang-format 14, as in Debian 12"
-      exit 77
-    fi
+    need_version_14 clang-format
     sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
     ;;
   clang-tidy)
+    need_version_14 clang-tidy
     sources -name '*.c' |
       xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" \
         --extra-arg=-Wno-error --extra-arg=-fno-caret-diagnostics

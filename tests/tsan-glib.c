@@ -160,3 +160,27 @@ g_atomic_rc_box_release_full (gpointer mem_block, GDestroyNotify clear_func)
   pending_clear = clear_func;
   real (mem_block, acquire_and_clear);
 }
+
+/* How a GstMiniObject begins. The tests also build without GStreamer. */
+typedef struct {
+  gsize type;
+  gint refcount;
+} MiniObject;
+
+void gst_mini_object_unref (MiniObject *object);
+
+/* Counts down here, so that only the last reference acquires. */
+void
+gst_mini_object_unref (MiniObject *object)
+{
+  DECLARE_REAL (gst_mini_object_unref);
+  gint count;
+
+  release (object);
+  while ((count = g_atomic_int_get (&object->refcount)) > 1) {
+    if (g_atomic_int_compare_and_exchange (&object->refcount, count, count - 1))
+      return;
+  }
+  acquire (object);
+  real (object);
+}

@@ -111,8 +111,9 @@ test_metas() {
   plays "$raw ! timecodestamper" mtu=1400 repair=20
 }
 
+# Not rtpfunnel, which ends with its first input, and then fails the other.
 test_alternating_caps() {
-  local bundle="$h264 ! rtph264pay ! rtpfunnel name=f $opus ! rtpopuspay pt=97 ! f. f."
+  local bundle="$h264 ! rtph264pay ! funnel name=f $opus ! rtpopuspay pt=97 ! f. f."
 
   plays "$bundle"
   plays "$bundle" repair=50

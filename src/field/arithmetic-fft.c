@@ -41,7 +41,7 @@ load_of_size (Row *r, const guint8 *const *bytes, gsize size, guint l)
     words[w] = word;
   }
 
-  QGZP_UNROLL
+  QGZP_UNROLL_LONG
   for (guint at = 0; at < FFT_CHUNKS * n; at++) {
     const guint start = FFT_POSITION (l, 2 * at);
     const guint end =
@@ -94,7 +94,7 @@ store_of_size (const Row *a, guint8 *const *bytes, gsize size, guint l)
   const guint64 top_bit = 1ULL << 8 * l % 64;
   Vector words[MAX_WORDS], word = { 0 }, keep;
 
-  QGZP_UNROLL
+  QGZP_UNROLL_LONG
   for (guint at = 0; at < FFT_CHUNKS * n; at++) {
     const guint start = FFT_POSITION (l, 2 * at);
     const Vector limb = a[at % n][at / n];

@@ -20,8 +20,13 @@
     (defined(__i386__) && !defined(__SSE2__)) ||                               \
     QGZP_HAS_FEATURE(address_sanitizer)
 #define QGZP_UNROLL
+#define QGZP_UNROLL_LONG
 #elif defined(__clang__)
 #define QGZP_UNROLL _Pragma ("clang loop unroll(full)")
+#define QGZP_UNROLL_LONG QGZP_UNROLL
 #else
-#define QGZP_UNROLL _Pragma ("GCC unroll 64")
+/* The larger count is only for loops that need it: it makes f4's kernels two
+ * thirds larger, and slower. */
+#define QGZP_UNROLL _Pragma ("GCC unroll 40")
+#define QGZP_UNROLL_LONG _Pragma ("GCC unroll 64")
 #endif

@@ -24,6 +24,7 @@
 
 #include "dec/gstqgzpdecloop.h"
 #include "dec/gstqgzpdecpads.h"
+#include "dec/gstqgzpdecpull.h"
 
 #define DEFAULT_LATENCY 100
 #define MAX_LATENCY 60000
@@ -209,6 +210,7 @@ gst_qgzp_dec_finalize (GObject *object)
 
   gst_qgzp_dec_loop_reset (self);
   g_free (self->loop);
+  gst_qgzp_dec_pull_reset (self);
   gst_qgzp_file_free (self->file);
   gst_qgzp_ranges_free (self->ranges);
   gst_qgzp_inbox_free (self->inbox);
@@ -253,8 +255,8 @@ install_properties (GObjectClass *klass)
       klass, PROP_N_THREADS, gst_qgzp_param_spec_n_threads ());
   g_object_class_install_property (klass, PROP_STATS,
       g_param_spec_boxed ("stats", "Statistics",
-          "Counts of buffers and bytes delivered, of datagrams lost, duplicate "
-          "and rejected, and of sessions",
+          "Counts of buffers and bytes delivered, of datagrams lost, repaired, "
+          "duplicate and rejected, and of sessions",
           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
 

@@ -2,8 +2,9 @@
 
 #include "dec/gstqgzpdecloop.h"
 
+#include "dec/gstqgzpdecryptor.h"
+#include "dec/gstqgzpoutput.h"
 #include "dec/gstqgzpplayout.h"
-#include "dec/gstqgzpprogress.h"
 
 /* Buffers that are already waiting are decrypted together, up to this. */
 #define MAX_BATCH_BUFFERS 64
@@ -20,12 +21,10 @@
 #define EOS_AFTER_ERROR (100 * G_TIME_SPAN_MILLISECOND)
 
 struct _GstQgzpDecLoop {
-  QgzpKeySession *keys;
-  guint keys_seen;
+  GstQgzpDecSetup setup;
   gchar *caps_header; /* not yet announced */
 
   /* Made at the first input, when its kind is known. */
-  QgzpReceiverConfig config;
   GstQgzpDecryptor decryptor;
   GstQgzpOutput *output;
 
@@ -42,22 +41,7 @@ struct _GstQgzpDecLoop {
   gsize last_size; /* of a buffer that went out */
   gboolean stopped;
   GstSegment segment; /* of the last seek */
-
-  /* A file that a demuxer pulls. */
-  GstQgzpProgress progress;
-  gboolean warned;
 };
-
-GstQgzpSettings
-gst_qgzp_dec_get_settings (GstQgzpDec *self)
-{
-  GstQgzpSettings settings;
-
-  GST_OBJECT_LOCK (self);
-  settings = self->settings;
-  GST_OBJECT_UNLOCK (self);
-  return settings;
-}
 
 static gboolean
 is_file (GstQgzpDec *self)
@@ -92,7 +76,7 @@ gst_qgzp_dec_loop_reset (GstQgzpDec *self)
 
   g_clear_pointer (&loop->output, gst_qgzp_output_free);
   gst_qgzp_decryptor_clear (&loop->decryptor);
-  g_clear_object (&loop->keys);
+  g_clear_object (&loop->setup.keys);
   g_free (loop->caps_header);
   *loop = (GstQgzpDecLoop){ .seqnum = GST_SEQNUM_INVALID };
   self->loop = loop;
@@ -114,19 +98,6 @@ gst_qgzp_dec_loop_flush (GstQgzpDec *self)
 
 /* What goes out. */
 
-/* After a seek in a file, a fault is met again if it still matters. */
-static gboolean
-post_error (GstQgzpDec *self, const GError *error, gboolean only_if_played)
-{
-  g_autoptr (GError) advised =
-      gst_qgzp_advise_skipping (&self->loop->config, error);
-  const GstQgzpPlayout needed =
-      is_file (self) ? GST_QGZP_PLAYOUT_NOTHING : GST_QGZP_PLAYOUT_FLUSHED;
-
-  return gst_qgzp_playout_post_error (
-      self->srcpad, advised, only_if_played ? GST_QGZP_PLAYOUT_DONE : needed);
-}
-
 static gboolean
 is_forgiven (GstQgzpDec *self, const GError *error)
 {
@@ -135,17 +106,21 @@ is_forgiven (GstQgzpDec *self, const GError *error)
           gst_qgzp_dec_get_settings (self).forgives_cut);
 }
 
-/* A downstream that has had enough is not troubled with what follows. */
+/* A downstream that has had enough is not troubled with what follows. After a
+ * seek in a file, a fault is met again if it still matters. */
 static void
 fail (GstQgzpDec *self, const GError *error)
 {
   GstQgzpDecLoop *loop = self->loop;
+  g_autoptr (GError) advised =
+      gst_qgzp_advise_skipping (&loop->setup.config, error);
 
   if (loop->output != NULL)
     gst_qgzp_output_drop (loop->output);
   loop->stopped = TRUE;
   if ((loop->flow == GST_FLOW_EOS && !is_file (self)) ||
-      !post_error (self, error, FALSE))
+      !gst_qgzp_playout_post_error (self->srcpad, advised,
+          is_file (self) ? GST_QGZP_PLAYOUT_NOTHING : GST_QGZP_PLAYOUT_FLUSHED))
     return;
   loop->failed = TRUE;
   loop->eos_due = g_get_monotonic_time () + EOS_AFTER_ERROR;
@@ -195,14 +170,6 @@ push_event (GstQgzpDec *self, GstEvent *event)
   gst_pad_push_event (self->srcpad, event);
 }
 
-static void
-post_end (GstQgzpDec *self)
-{
-  gst_element_post_message (GST_ELEMENT (self),
-      gst_message_new_element (
-          GST_OBJECT (self), gst_structure_new_empty (GST_QGZP_END_MESSAGE)));
-}
-
 static GstFlowReturn
 post (GstQgzpDec *self, GstMessage *message)
 {
@@ -219,7 +186,7 @@ post (GstQgzpDec *self, GstMessage *message)
     gst_message_parse_warning (owned, &error, NULL);
     gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
   } else {
-    post_end (self);
+    gst_qgzp_dec_post_end (self);
     if (!gst_qgzp_dec_get_settings (self).eos_on_end)
       return GST_FLOW_OK;
     if (!is_file (self))
@@ -265,38 +232,18 @@ emit (GstQgzpDec *self, GstMiniObject *object)
 
 /* What comes in. */
 
-static gboolean
-update_keys (GstQgzpDec *self, GError **error)
-{
-  GstQgzpDecLoop *loop = self->loop;
-
-  if (loop->output == NULL)
-    loop->config = gst_qgzp_settings_to_config (
-        gst_qgzp_dec_get_settings (self), self->on_link, error);
-  if (gst_qgzp_keys_changed (&self->keys, &loop->keys_seen))
-    g_clear_object (&loop->keys);
-  if (loop->keys == NULL && *error == NULL) {
-    loop->keys = gst_qgzp_keys_resolve (&self->keys, loop->config.mode, error);
-    if (loop->keys != NULL && loop->output != NULL)
-      qgzp_receiver_set_keys (loop->decryptor.receiver, loop->keys);
-  }
-  if (*error == NULL && is_file (self))
-    gst_qgzp_file_open (self->file, &loop->config, loop->keys);
-  return *error == NULL;
-}
-
 static void
 make_stages (GstQgzpDec *self)
 {
   GstQgzpDecLoop *loop = self->loop;
-  const GstQgzpOutputConfig config = { self->live, loop->config.skip,
+  const GstQgzpOutputConfig config = { self->live, loop->setup.config.skip,
     g_atomic_int_get (&self->autoplugged) || !gst_pad_is_linked (self->srcpad),
     gst_qgzp_dec_get_settings (self).latency * GST_MSECOND };
 
   GST_DEBUG_OBJECT (self, "live: %d, skipping: %d", config.live, config.skip);
-  loop->config.lineage = gst_qgzp_file_get_lineage (self->file);
+  loop->setup.config.lineage = gst_qgzp_file_get_lineage (self->file);
   gst_qgzp_decryptor_start (
-      &loop->decryptor, &loop->config, loop->keys, !is_file (self));
+      &loop->decryptor, &loop->setup.config, loop->setup.keys, !is_file (self));
   loop->output = gst_qgzp_output_new (&config, self->srcpad, self->file);
 }
 
@@ -313,7 +260,8 @@ prepare (GstQgzpDec *self)
     tell_upstream (self, GST_FLOW_ERROR);
     return FALSE;
   }
-  if (!update_keys (self, &error)) {
+  if (!gst_qgzp_dec_update_setup (
+          self, &loop->setup, loop->decryptor.receiver, &error)) {
     fail (self, error);
     return FALSE;
   }
@@ -505,7 +453,7 @@ stop_file (GstQgzpDec *self, GstFlowReturn flow)
   gst_qgzp_output_drop (loop->output);
   if (flow == GST_FLOW_FLUSHING)
     return;
-  if (cut != NULL && flow == GST_FLOW_EOS && !loop->config.skip &&
+  if (cut != NULL && flow == GST_FLOW_EOS && !loop->setup.config.skip &&
       !is_forgiven (self, cut) &&
       loop->segment.format == GST_FORMAT_UNDEFINED) {
     fail (self, cut);
@@ -517,18 +465,6 @@ stop_file (GstQgzpDec *self, GstFlowReturn flow)
     GST_ELEMENT_FLOW_ERROR (self, flow);
   gst_qgzp_output_close (loop->output,
       flow == GST_FLOW_EOS ? new_closing_event (self) : gst_event_new_eos ());
-}
-
-static void
-post_file_warnings (GstQgzpDec *self)
-{
-  for (;;) {
-    g_autoptr (GError) warning = gst_qgzp_file_pop_warning (self->file);
-
-    if (warning == NULL)
-      return;
-    gst_qgzp_post (self, GST_MESSAGE_WARNING, warning);
-  }
 }
 
 static void
@@ -600,7 +536,7 @@ take_seek (GstQgzpDec *self)
   loop->seqnum = seek.seqnum;
   loop->segment = seek.segment;
   loop->offset = seek.point.offset;
-  post_file_warnings (self);
+  gst_qgzp_dec_post_file_warnings (self);
   qgzp_receiver_resume (
       loop->decryptor.receiver, seek.point.offset, seek.point.origin);
   gst_qgzp_output_flush (loop->output, &seek);
@@ -609,63 +545,6 @@ take_seek (GstQgzpDec *self)
         gst_message_new_segment_start (GST_OBJECT (self), seek.segment.format,
             (gint64) seek.segment.start));
   return TRUE;
-}
-
-/* A demuxer also meets a cut while it opens or seeks, when nothing can play,
- * and it may stop short of it. So there is a warning first. */
-static void
-follow_demuxer (GstQgzpDec *self, guint64 offset, guint length)
-{
-  GstQgzpDecLoop *loop = self->loop;
-  const GstQgzpFileInfo info = gst_qgzp_file_get_info (self->file);
-  const gboolean at_end = gst_qgzp_progress_reaches_end (
-      &loop->progress, &info, offset, length, self->srcpad);
-  g_autoptr (GError) cut =
-      at_end || !loop->warned ? gst_qgzp_file_get_cut (self->file) : NULL;
-
-  if (!loop->warned)
-    post_file_warnings (self);
-  if (cut != NULL && !loop->warned)
-    gst_qgzp_post (self, GST_MESSAGE_WARNING, cut);
-  loop->warned = TRUE;
-
-  if (!at_end)
-    loop->failed = FALSE;
-  else if (cut == NULL)
-    post_end (self);
-  else if (!loop->failed && !is_forgiven (self, cut))
-    loop->failed = post_error (self, cut, TRUE);
-}
-
-GstFlowReturn
-gst_qgzp_dec_loop_read (
-    GstQgzpDec *self, guint64 offset, guint length, GstBuffer **buffer)
-{
-  g_autoptr (GError) error = NULL;
-  const GstFlowReturn flow = update_keys (self, &error)
-      ? gst_qgzp_file_read (self->file, offset, length, buffer, &error)
-      : GST_FLOW_ERROR;
-
-  /* A demuxer cannot skip damage, but the segment after this one can play. */
-  if (self->loop->config.skip &&
-      g_error_matches (error, QGZP_ERROR, QGZP_ERROR_DAMAGED)) {
-    gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
-    return GST_FLOW_EOS;
-  }
-  if (error != NULL && !post_error (self, error, FALSE))
-    return GST_FLOW_FLUSHING;
-  if (flow == GST_FLOW_OK) {
-    const GstQgzpFileInfo info = gst_qgzp_file_get_info (self->file);
-
-    GST_OBJECT_LOCK (self);
-    self->stats.buffers++;
-    self->stats.bytes += gst_buffer_get_size (*buffer);
-    self->stats.sessions = info.sessions;
-    GST_OBJECT_UNLOCK (self);
-  }
-  if (flow == GST_FLOW_OK || flow == GST_FLOW_EOS)
-    follow_demuxer (self, offset, length);
-  return flow;
 }
 
 /* The loop itself. */

@@ -5,6 +5,8 @@
 #include "dec/gstqgzpdecpads.h"
 
 #include "dec/gstqgzpdecloop.h"
+#include "dec/gstqgzpdecpull.h"
+#include "dec/gstqgzpdecryptor.h"
 #include "dec/gstqgzpplayout.h"
 #include "gstqgzpconvert.h"
 
@@ -64,10 +66,9 @@ start_task (GstQgzpDec *self)
 /* Pushed input. */
 
 /* Has the loop deal with the inbox. Live input is only queued, unless it must
- * be
- * @done: if udpsrc waited for a synchronised sink, it would stamp each datagram
- * as late as the one before was played, and the delay would feed on itself.
- * Other input needs the task only to keep a deadline. */
+ * be @done: if udpsrc waited for a synchronised sink, it would stamp each
+ * datagram as late as the one before was played, and the delay would feed on
+ * itself. Other input needs the task only to keep a deadline. */
 static gboolean
 dispatch (GstQgzpDec *self, gboolean done)
 {
@@ -309,14 +310,6 @@ can_be_pulled (GstQgzpDec *self)
           forgiving);
 }
 
-static GstFlowReturn
-gst_qgzp_dec_get_range (GstPad *pad, GstObject *parent, guint64 offset,
-    guint length, GstBuffer **buffer)
-{
-  return gst_qgzp_dec_loop_read (
-      GST_QGZP_DEC_CAST (parent), offset, length, buffer);
-}
-
 static void
 push_numbered (GstQgzpDec *self, GstEvent *event, guint32 seqnum)
 {
@@ -519,10 +512,11 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 /* Activation. */
 
 static void
-rewind_loop (GstQgzpDec *self)
+rewind_input (GstQgzpDec *self)
 {
   GST_PAD_STREAM_LOCK (self->srcpad);
   gst_qgzp_dec_loop_reset (self);
+  gst_qgzp_dec_pull_reset (self);
   GST_OBJECT_LOCK (self);
   self->seek = (GstQgzpSeek){ .seqnum = GST_SEQNUM_INVALID };
   gst_segment_init (&self->seek.segment, GST_FORMAT_UNDEFINED);
@@ -553,7 +547,7 @@ gst_qgzp_dec_sink_activate_mode (
   GST_PAD_STREAM_LOCK (pad);
   gst_pad_stop_task (self->srcpad);
   gst_qgzp_inbox_clear (self->inbox);
-  rewind_loop (self);
+  rewind_input (self);
   gst_qgzp_file_set_active (self->file, active && pull);
   self->settled = self->live = self->on_link = FALSE;
   gst_segment_init (&self->input_segment, GST_FORMAT_BYTES);
@@ -585,7 +579,7 @@ gst_qgzp_dec_src_activate_mode (
         gst_pad_set_active (self->sinkpad, FALSE);
 
   if (active && gst_qgzp_file_is_active (self->file))
-    rewind_loop (self);
+    rewind_input (self);
   gst_qgzp_inbox_set_flushing (self->inbox, !active);
   return !active || !gst_qgzp_file_is_active (self->file) || start_task (self);
 }

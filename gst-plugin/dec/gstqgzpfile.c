@@ -13,8 +13,7 @@ struct _GstQgzpFile {
   gboolean active; /* atomic */
 
   GMutex lock; /* held while reading */
-  QgzpKeySession
-      *keys; /* that the index was looked for with; read atomically */
+  QgzpKeySession *keys; /* that the index was sought with; read atomically */
   QgzpReader *reader; /* NULL if the file has no usable index */
   QgzpLineage *lineage;
   guint n_warned;

@@ -15,7 +15,9 @@ from collections import defaultdict
 from pathlib import Path
 
 LAYERS = ["src/field", "src/cipher", "src/keys", "src/wire", "src/tool", "gst-plugin"]
-LOOP = {f"gst-plugin/dec/gstqgzp{name}.c" for name in ("dec", "decloop", "decpads")}
+LOOP = {
+    f"gst-plugin/dec/gstqgzpdec{name}.c" for name in ("", "loop", "pads", "pull", "state")
+}
 PLAYOUT = "gst-plugin/dec/gstqgzpplayout.c"
 
 

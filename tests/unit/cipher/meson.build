@@ -24,7 +24,7 @@ cipher_tests = {
   'lanes': {},
   'rounding': {},
   'rounding-unfused': {'source': 'rounding', 'whole': unfused_libs},
-  'threads': {'suites': 'threads', 'wrap': ['g_thread_try_new']},
+  'threads': {'suites': ['threads'], 'wrap': ['g_thread_try_new']},
   'vectors': {},
 }
 vectors_dir = meson.project_source_root() / 'tests' / 'vectors'
@@ -39,7 +39,7 @@ foreach name, more : cipher_tests
       c_args: cpu_args + ['-DVECTORS_DIR="@0@"'.format(vectors_dir)],
       link_args: wrap_args, link_whole: more.get('whole', []),
       link_with: cipher_test_libs, dependencies: [reference_lanes_dep, m_dep]),
-    protocol: 'tap', suite: ['cipher', more.get('suites', [])], timeout: 300)
+    protocol: 'tap', suite: ['cipher'] + more.get('suites', []), timeout: 300)
 endforeach
 
 back_end_names = executable('back-end-names', 'back-end-names.c',

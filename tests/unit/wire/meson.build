@@ -29,7 +29,7 @@ wire_tests = {
   'receive/models': {},
   'receive/tamper': {'deps': unwrap_cache_dep},
   'round-trip': {},
-  'send/threads': {'suites': 'threads'},
+  'send/threads': {'suites': ['threads']},
 }
 foreach path, more : wire_tests
   name = 'wire-' + path.split('/')[-1]
@@ -37,5 +37,5 @@ foreach path, more : wire_tests
     executable('test-' + name, path + '.c', link_with: ends_lib,
       dependencies: [forge_dep, more.get('deps', [])]),
     env: more.get('env', []), protocol: 'tap',
-    suite: ['wire', more.get('suites', [])], timeout: 600)
+    suite: ['wire'] + more.get('suites', []), timeout: 600)
 endforeach

@@ -32,6 +32,12 @@ if not cc.compiles('''
   add_project_arguments('-Wno-unused-variable', language: 'c')
 endif
 
+# Without SSE, GCC warns that vectors are passed differently. None is passed
+# from one file to another.
+if host_machine.cpu_family() == 'x86'
+  add_project_arguments(cc.get_supported_arguments('-Wno-psabi'), language: 'c')
+endif
+
 # Binding a symbol late would save the registers, keys and all, on the stack.
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'),
   language: 'c')

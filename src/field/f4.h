@@ -22,10 +22,12 @@
 #include <immintrin.h>
 #endif
 
-/* On i386 without SSE, GCC warns that vectors are passed differently. None is
- * passed from one file to another. */
-#if defined(__i386__) && !defined(__clang__)
-#pragma GCC diagnostic ignored "-Wpsabi"
+/* Without a vector unit a product is a hundred instructions, and GCC would be
+ * very slow over a copy at each use. */
+#if QGZP_HAS_VECTORS
+#define F4_PRODUCT QGZP_INLINE
+#else
+#define F4_PRODUCT static __attribute__ ((noinline, unused))
 #endif
 
 G_BEGIN_DECLS
@@ -82,7 +84,7 @@ f4_exceeds (F4Vector a, F4Vector b)
 
 /* 2^16 = -1 (mod p), so a product is its low half minus its high half, plus p
  * if that is not positive. The square of 0 comes to 1, which is right. */
-QGZP_INLINE F4Vector
+F4_PRODUCT F4Vector
 f4_square (F4Vector a)
 {
   const F4Vector low = a * a, high = f4_high_product (a, a);
@@ -92,7 +94,7 @@ f4_square (F4Vector a)
 
 /* The halves are equal only if a factor is 0, which is -1. The product is
  * then 1 minus the other factor. */
-QGZP_INLINE F4Vector
+F4_PRODUCT F4Vector
 f4_multiply (F4Vector a, F4Vector b)
 {
   const F4Vector low = a * b, high = f4_high_product (a, b);

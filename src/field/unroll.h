@@ -13,12 +13,18 @@
 #define QGZP_HAS_FEATURE(name) 0
 #endif
 
+#if defined(__SSE2__) || defined(__ARM_NEON) || defined(__ALTIVEC__) ||        \
+    defined(__VX__)
+#define QGZP_HAS_VECTORS 1
+#else
+#define QGZP_HAS_VECTORS 0
+#endif
+
 /* With a sanitizer's checks in every copy, or with no vector registers, a
  * kernel takes minutes to compile. Given a count, clang would unroll before the
  * size is known. */
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) ||           \
-    (defined(__i386__) && !defined(__SSE2__)) ||                               \
-    QGZP_HAS_FEATURE(address_sanitizer)
+    !QGZP_HAS_VECTORS || QGZP_HAS_FEATURE(address_sanitizer)
 #define QGZP_UNROLL
 #define QGZP_UNROLL_LONG
 #elif defined(__clang__)

@@ -17,6 +17,25 @@ gst_qgzp_byte_stream_seek (GstQgzpByteStream *self, const GstQgzpSeek *seek)
   self->position = seek->segment.start;
 }
 
+/* A demuxer expects what filesrc would give it. */
+static void
+set_offsets (const GstQgzpByteStream *self, QgzpItem *item)
+{
+  item->info.offset = self->header_size + item->info.position;
+  item->info.offset_end = item->info.offset + item->size;
+}
+
+void
+gst_qgzp_byte_stream_pass (
+    GstQgzpByteStream *self, QgzpItem *item, gboolean container)
+{
+  /* flvmux counts from after its headers, which misleads flvdemux. */
+  if (container && item->info.offset != QGZP_NONE)
+    set_offsets (self, item);
+  self->position = self->timed_end = item->info.position + item->size;
+  self->provisional = TRUE;
+}
+
 static gboolean
 downstream_can_seek (const GstQgzpByteStream *self)
 {
@@ -172,18 +191,15 @@ gst_qgzp_byte_stream_take (
     GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet)
 {
   if (item->type != QGZP_ITEM_BUFFER) {
-    if (outlet->segment.format != GST_FORMAT_BYTES)
+    if (outlet->segment.format == GST_FORMAT_UNDEFINED)
       move (self, self->position, outlet);
     return GST_QGZP_ITEM_GOES;
   }
 
   if (item->late && !(item->info.flags & GST_BUFFER_FLAG_HEADER))
     add_stream_headers (self, item, outlet);
-  /* A demuxer expects what filesrc would give it. */
-  if (item->announcement->context.format != QGZP_FORMAT_BYTES) {
-    item->info.offset = self->header_size + item->info.position;
-    item->info.offset_end = item->info.offset + item->size;
-  }
+  if (item->announcement->context.format != QGZP_FORMAT_BYTES)
+    set_offsets (self, item);
 
   self->after_loss |= item->discont;
   if (item->rewritten == 0 && item->info.position > self->position)
@@ -193,7 +209,9 @@ gst_qgzp_byte_stream_take (
   if (item->rewritten > 0 && self->provisional) {
     if (downstream_can_seek (self))
       return place (self, item, 0, outlet);
-    warn_of_rewrites (self, outlet);
+    /* What was written in time plays without them. */
+    if (item->info.position >= self->timed_end)
+      warn_of_rewrites (self, outlet);
   }
   return place (self, item, item->rewritten, outlet);
 }

@@ -19,6 +19,7 @@ typedef struct {
   gboolean provisional; /* bytes go out that rewrites may yet replace */
 
   guint64 position; /* where downstream takes the next byte to be */
+  guint64 timed_end; /* of what went out in the time format */
   guint64 header_size; /* of what was put before the bytes of a late start */
   guint64 filled; /* zeros that have gone out in place of holes */
   gboolean after_loss; /* no new bytes have gone out since one */
@@ -28,6 +29,10 @@ typedef struct {
 
 void gst_qgzp_byte_stream_seek (
     GstQgzpByteStream *self, const GstQgzpSeek *seek);
+
+/* Notes a buffer that goes out in the time format, as it was first written. */
+void gst_qgzp_byte_stream_pass (
+    GstQgzpByteStream *self, QgzpItem *item, gboolean container);
 
 /* Zeros that must go out before the buffer @next, where the muxer left room, or
  * NULL. */

@@ -333,7 +333,7 @@ gst_qgzp_file_read (GstQgzpFile *self, guint64 offset, guint length,
 
   length = (guint) MIN (length, (guint64) info.duration - offset);
   if (*buffer != NULL) {
-    gst_buffer_set_size (*buffer, length);
+    gst_buffer_set_size (*buffer, (gssize) length);
     return fill (self, offset, *buffer, error);
   }
   made = gst_buffer_new_allocate (NULL, length, NULL);

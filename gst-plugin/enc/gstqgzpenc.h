@@ -29,7 +29,7 @@ typedef struct {
   guint32 segment_seqnum;
   GstTagList *tags[2]; /* by scope, until the sender has them */
   gboolean context_changed;
-  gboolean moved; /* by a segment in bytes */
+  gboolean moved; /* by a segment */
   gboolean appending; /* that segment begins a new upstream stream */
 
   GstFormat sent_format; /* of our last segment */

@@ -165,6 +165,14 @@ update_repair (GstQgzpEnc *self)
   gst_qgzp_post (self, GST_MESSAGE_WARNING, error);
 }
 
+/* As for filesink, a stream in time begins at byte 0: flacenc and flvmux go
+ * back to their headers with a segment in bytes. */
+static guint64
+first_offset (const GstSegment *segment)
+{
+  return segment->format == GST_FORMAT_BYTES ? segment->start : 0;
+}
+
 /* Gives the sender all that events and the application have left for it. */
 static gboolean
 begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
@@ -183,11 +191,10 @@ begin_sending (GstQgzpEnc *self, const QgzpInput *inputs, const QgzpNow *now,
     return FALSE;
 
   update_repair (self);
-  if (stream->moved) {
-    qgzp_sender_move (stream->sender, stream->segment.start, stream->appending);
-    stream->moved = FALSE;
-  }
-  stream->appending = FALSE;
+  if (stream->moved)
+    qgzp_sender_move (
+        stream->sender, first_offset (&stream->segment), stream->appending);
+  stream->moved = stream->appending = FALSE;
   for (gsize i = 0; i < G_N_ELEMENTS (stream->tags); i++) {
     if (stream->tags[i] != NULL)
       update_tags (self, (GstTagScope) i);
@@ -392,9 +399,9 @@ take_segment (GstQgzpEncStream *stream, GstEvent *event)
   stream->segment_seqnum = gst_event_get_seqnum (event);
   stream->segment_due = TRUE;
   stream->last = QGZP_BUFFER_INFO_INIT;
-  stream->moved = stream->segment.format == GST_FORMAT_BYTES;
-  stream->appending |= before != GST_FORMAT_BYTES;
-  stream->context_changed |= before == GST_FORMAT_TIME || !stream->moved;
+  stream->moved = TRUE;
+  stream->context_changed |=
+      before == GST_FORMAT_TIME || stream->segment.format != GST_FORMAT_BYTES;
 }
 
 static void

@@ -25,6 +25,14 @@ static const Muxer muxers[] = {
   { "ogg", MEDIA_OGG, "oggdemux", FALSE },
 };
 
+/* These write in time, and turn to bytes only to go back. */
+static const Muxer timed_muxers[] = {
+  { "flac", MEDIA_RAW_AUDIO " ! flacenc", "flacparse ! flacdec", TRUE },
+  { "wavpack", MEDIA_RAW_AUDIO " ! audioconvert ! wavpackenc",
+      "wavpackparse ! wavpackdec", TRUE },
+  { "flv", MEDIA_H264 " ! flvmux", "flvdemux", TRUE },
+};
+
 static void
 assert_decrypts (const Muxer *muxer, const gchar *source)
 {
@@ -51,6 +59,29 @@ test_to_file (gconstpointer data)
   assert_decrypts (muxer, queued);
   assert_decrypts (muxer, pushed);
   close (fd);
+}
+
+static void
+test_plays (gconstpointer data)
+{
+  static const gchar *const links[] = { "", "queue !" };
+  const Muxer *muxer = data;
+  const Recording recording = media_record (muxer->source);
+  const gchar *expected = media_new_path ();
+
+  media_run ("filesrc location=%s ! %s ! filesink location=%s", recording.plain,
+      muxer->demuxer, expected);
+  g_assert_cmpuint (media_file_size (expected), >, 0);
+  for (gsize i = 0; i < G_N_ELEMENTS (links); i++) {
+    const gchar *out = media_new_path ();
+    g_autoptr (TestRun) run = test_run_new (
+        "filesrc location=%s ! %s qgzpdec ! %s ! filesink location=%s",
+        recording.sealed, links[i], muxer->demuxer, out);
+
+    g_assert_cmpstr (test_run_finish (run), ==, NULL);
+    g_assert_cmpuint (test_run_count_messages (run, "rewrite-dropped"), ==, 0);
+    media_assert_files_equal (out, expected);
+  }
 }
 
 static gpointer
@@ -189,6 +220,10 @@ main (int argc, char **argv)
     add_test (&muxers[i], "to-file", test_to_file);
     add_test (&muxers[i], "to-pipe", test_to_pipe);
     add_test (&muxers[i], "without-seekable-sink", test_without_seekable_sink);
+  }
+  for (gsize i = 0; i < G_N_ELEMENTS (timed_muxers); i++) {
+    add_test (&timed_muxers[i], "to-file", test_to_file);
+    add_test (&timed_muxers[i], "plays", test_plays);
   }
   g_test_add_func ("/muxers/holes-are-limited", test_holes_are_limited);
   return g_test_run ();

@@ -83,6 +83,19 @@ test_streams() {
   plays "$h264 ! mp4mux"
 }
 
+# The release cannot put these rewrites in a file, but it plays what they are in.
+test_rewrites_after_time() {
+  local codec
+
+  for codec in flac wavpack; do
+    record "audiotestsrc num-buffers=120 ! audioconvert ! ${codec}enc"
+    gst-launch-1.0 -q filesrc location=plain ! decodebin ! filesink location=expected
+    isolated timeout 120 gst-launch-1.0 -q filesrc location=sealed ! \
+      qgzpdec private-key=alice.key ! decodebin ! filesink location=played
+    cmp expected played
+  done
+}
+
 test_datagrams() {
   plays "$h264" mtu=1400
   plays "$opus" mtu=128 field=f4

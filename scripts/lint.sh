@@ -18,6 +18,19 @@ sources() {
     -type f \( "$@" \) -print0
 }
 
+# Lists the C files that this CPU's build has flags for, and the stand-in for
+# ISA-L, which needs none.
+built_sources() {
+  local file
+
+  while IFS= read -rd '' file; do
+    if [[ $file == */galois-none.c ]] ||
+      grep -qF "${file#.}\"" "$build/compile_commands.json"; then
+      printf '%s\0' "$file"
+    fi
+  done < <(sources -name '*.c')
+}
+
 # Each major version lays code out differently, and brings checks that misfire
 # on GLib's macros.
 need_version_14() {
@@ -37,7 +50,7 @@ case ${1-} in
     ;;
   clang-tidy)
     need_version_14 clang-tidy
-    sources -name '*.c' |
+    built_sources |
       xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" \
         --extra-arg=-Wno-error --extra-arg=-fno-caret-diagnostics
     ;;

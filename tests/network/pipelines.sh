@@ -13,7 +13,7 @@ export VIDEO_SINK=checksumsink AUDIO_SINK=checksumsink
 begin() {
   local name
 
-  trap 'jobs -pr | xargs -r kill -KILL' EXIT
+  trap 'kill -KILL $(jobs -pr) 2>/dev/null || true' EXIT
   for name in "$@"; do
     qgzp keygen "$name" --group ffdhe2048
   done

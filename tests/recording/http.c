@@ -39,15 +39,16 @@ start_server (void)
 {
   g_autofree gchar *folder = g_path_get_dirname (test_path ("pid"));
   g_autoptr (GString) text = g_string_new (NULL);
-  const gchar *argv[] = { "timeout", "600", "/usr/sbin/nginx", "-e",
-    test_path ("errors"), "-c", test_path ("nginx.conf"), NULL };
+  const gchar *argv[] = { "timeout", "600", "/usr/sbin/nginx", "-c",
+    test_path ("nginx.conf"), NULL };
   g_auto (GStrv) env = g_environ_unsetenv (g_get_environ (), "LD_PRELOAD");
   GPid pid;
 
   port = find_port ();
   g_string_printf (text,
-      "daemon off; master_process off; pid DIR/pid; events {} http {"
-      "access_log off; client_body_temp_path DIR; proxy_temp_path DIR;"
+      "daemon off; master_process off; pid DIR/pid; error_log DIR/errors;"
+      "events {} http { access_log off; client_body_temp_path DIR; "
+      "proxy_temp_path DIR;"
       "fastcgi_temp_path DIR; uwsgi_temp_path DIR; scgi_temp_path DIR;"
       "server { listen 127.0.0.1:%u; location /ranges/ { alias DIR/; }"
       "location /whole/ { alias DIR/; max_ranges 0; } } }",

@@ -32,6 +32,10 @@ if not cc.compiles('''
   add_project_arguments('-Wno-unused-variable', language: 'c')
 endif
 
+# Before 3.20, valgrind gives up on clang's DWARF 5.
+add_project_arguments(cc.get_supported_arguments('-fdebug-default-version=4'),
+  language: 'c')
+
 # Without SSE, GCC warns that vectors are passed differently. None is passed
 # from one file to another.
 if host_machine.cpu_family() == 'x86'

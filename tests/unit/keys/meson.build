@@ -31,9 +31,7 @@ valgrind = find_program('valgrind', required: false)
 if valgrind.found() and cc.has_header('valgrind/memcheck.h') and \
     get_option('b_sanitize') == 'none' and not meson.is_cross_build()
   constant_time = executable('test-constant-time', 'constant-time.c',
-    # Before 3.20, valgrind gives up on clang's debugging information.
-    link_args: ['-Wl,--wrap=qgzp_random_bytes,--wrap=qgzp_disclose',
-      cc.get_id() == 'clang' ? '-Wl,--strip-debug' : []],
+    link_args: '-Wl,--wrap=qgzp_random_bytes,--wrap=qgzp_disclose',
     link_with: key_samples_lib, dependencies: wire_dep)
   test('constant-time', valgrind, args: ['--quiet', constant_time],
     protocol: 'tap', suite: 'keys', timeout: 300)

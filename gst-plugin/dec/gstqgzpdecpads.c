@@ -13,6 +13,9 @@
 /* More input than this is never decrypted ahead of what is pushed. */
 #define MAX_ARRIVAL QGZP_MIB
 
+#define PLUG_POLL G_TIME_SPAN_MILLISECOND
+#define PLUG_PATIENCE (2 * G_TIME_SPAN_SECOND)
+
 /* The task. */
 
 /* decodebin holds the sink pad's lock while it plugs, to keep a puller back. */
@@ -30,19 +33,36 @@ is_interrupted (GstQgzpDec *self)
       g_atomic_int_get (&self->waiting_seeks) > 0;
 }
 
+/* parsebin lets a puller go before it listens for the caps on which it plugs
+ * the next element. What is pushed until then is lost, and nothing tells us
+ * when that is. */
+static gboolean
+is_ahead_of_plugger (GstQgzpDec *self)
+{
+  if (self->plug_due != 0 &&
+      (g_get_monotonic_time () >= self->plug_due ||
+          g_signal_has_handler_pending (self->srcpad,
+              g_signal_lookup ("notify", G_TYPE_OBJECT),
+              g_quark_from_static_string ("caps"), FALSE)))
+    self->plug_due = 0;
+  return self->plug_due != 0;
+}
+
 /* A file's task pauses under the object lock, so that a seek either is seen or
  * starts it again. */
 static void
 run_task (gpointer data)
 {
   GstQgzpDec *self = data;
-  gboolean idle = FALSE, paused;
+  const gboolean early = is_ahead_of_plugger (self);
+  gboolean idle = early, paused;
   gint64 deadline;
 
   GST_PAD_STREAM_LOCK (self->srcpad);
   while (!idle && !is_interrupted (self))
     idle = !gst_qgzp_dec_loop_step (self);
-  deadline = gst_qgzp_dec_loop_deadline (self);
+  deadline = early ? g_get_monotonic_time () + PLUG_POLL
+                   : gst_qgzp_dec_loop_deadline (self);
 
   GST_OBJECT_LOCK (self);
   idle &= !self->seek_due;
@@ -550,6 +570,10 @@ gst_qgzp_dec_sink_activate_mode (
   rewind_input (self);
   gst_qgzp_file_set_active (self->file, active && pull);
   self->settled = self->live = self->on_link = FALSE;
+  self->plug_due = active && pull && g_atomic_int_get (&self->autoplugged) &&
+          !gst_pad_is_linked (self->srcpad)
+      ? g_get_monotonic_time () + PLUG_PATIENCE
+      : 0;
   gst_segment_init (&self->input_segment, GST_FORMAT_BYTES);
   GST_PAD_STREAM_UNLOCK (pad);
   if (!active)

@@ -51,6 +51,7 @@ struct _GstQgzpDec {
   gboolean on_link; /* live, or an application hands in datagrams */
 
   GstSegment input_segment; /* upstream's thread alone uses it */
+  gint64 plug_due; /* until when the task waits for an autoplugger, or 0 */
 
   /* Atomic. */
   gboolean running; /* from READY to READY */

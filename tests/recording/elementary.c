@@ -121,12 +121,44 @@ test_accurate (gconstpointer data)
   player_play_to (player, GST_MESSAGE_EOS);
 }
 
+static GstPadProbeReturn
+dawdle (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  if (GST_QUERY_TYPE (info->data) != GST_QUERY_CAPS)
+    return GST_PAD_PROBE_OK;
+  g_usleep (100 * G_TIME_SPAN_MILLISECOND);
+  return GST_PAD_PROBE_REMOVE;
+}
+
+static void
+slow_down_plugging (GstBin *bin, GstElement *element, gpointer data)
+{
+  if (g_str_has_prefix (GST_ELEMENT_NAME (element), "qgzpdec"))
+    gst_pad_add_probe (element->srcpads->data,
+        GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, dawdle, NULL, NULL);
+}
+
+/* As on a busy machine, qgzpdec runs long before its pad leads anywhere. */
+static void
+test_slow_plugger (gconstpointer plugger)
+{
+  g_autoptr (Player) player =
+      player_new ("filesrc location=%s ! %s name=plugger ! " PLAYER_SINK,
+          media_record (MEDIA_H264).sealed, (const gchar *) plugger);
+
+  g_signal_connect (test_run_get (player->run, "plugger"), "element-added",
+      G_CALLBACK (slow_down_plugging), NULL);
+  player_play_to (player, GST_MESSAGE_EOS);
+  g_assert_cmpuint (player->frames->len, ==, MEDIA_FRAMES);
+}
+
 static void
 test_through_playbin (gconstpointer data)
 {
   const Stream *stream = data;
-  /* GStreamer 1.22's playbin3 can stall on plain audio files too. */
-  const guint last = g_str_has_prefix (stream->source, "video") ? 3 : 2;
+  /* GStreamer 1.22's playbin3 can stall on plain files of audio or raw video
+   * too. */
+  const guint last = g_str_equal (stream->name, "h264") ? 3 : 2;
 
   for (guint version = 2; version <= last; version++) {
     g_autoptr (Player) player =
@@ -369,5 +401,9 @@ main (int argc, char **argv)
   g_test_add_func ("/elementary/threads", test_threads);
   g_test_add_func ("/elementary/caps-change", test_caps_change);
   g_test_add_func ("/elementary/settings", test_settings);
+  g_test_add_data_func (
+      "/elementary/slow-plugger/decodebin", "decodebin", test_slow_plugger);
+  g_test_add_data_func (
+      "/elementary/slow-plugger/parsebin", "parsebin", test_slow_plugger);
   return g_test_run ();
 }

@@ -57,7 +57,9 @@ gst_qgzp_memory_prefer (GstCaps *filter)
         gst_caps_append (sorted, gst_caps_copy_nth (filter, i));
     }
   }
-  if (gst_caps_is_empty (sorted))
+  /* x264enc knows a downstream that takes anything by getting its own caps
+   * back, and only then makes a stream that can stand in a file. */
+  if (gst_caps_is_empty (sorted) || gst_caps_is_strictly_equal (sorted, filter))
     gst_caps_replace (&sorted, filter);
   return sorted;
 }

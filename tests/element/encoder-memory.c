@@ -39,6 +39,27 @@ test_query (void)
   }
 }
 
+static void
+test_encoder_chooses_as_for_a_file (void)
+{
+  static const gchar *const source =
+      "videotestsrc num-buffers=3 ! video/x-raw,width=64,height=48 ! x264enc "
+      "threads=1 ! ";
+  g_autoptr (TestRun) plain = test_run_new ("%s fakesink name=sink", source);
+  g_autoptr (TestRun) sealed = test_run_new (
+      "%s qgzpenc public-key=%s ! qgzpdec private-key=%s ! fakesink name=sink",
+      source, test_public_key ("alice"), test_private_key ("alice"));
+  g_autoptr (GBytes) expected = NULL;
+  g_autoptr (GBytes) actual = NULL;
+
+  g_assert_cmpstr (test_run_finish (plain), ==, NULL);
+  g_assert_cmpstr (test_run_finish (sealed), ==, NULL);
+  expected = test_run_join (plain);
+  actual = test_run_join (sealed);
+  g_assert_cmpuint (g_bytes_get_size (expected), >, 0);
+  test_assert_bytes_equal (actual, expected);
+}
+
 /* As a camera does, it offers its own memory first. */
 static void
 test_source_of_both_kinds (void)
@@ -105,5 +126,7 @@ main (int argc, char **argv)
   g_test_add_func ("/memory/both-kinds", test_source_of_both_kinds);
   g_test_add_func ("/memory/plain-bytes", test_plain_bytes_pass);
   g_test_add_func ("/memory/handles", test_handles_are_refused);
+  g_test_add_func ("/memory/encoder-chooses-as-for-a-file",
+      test_encoder_chooses_as_for_a_file);
   return g_test_run ();
 }

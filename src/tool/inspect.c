@@ -63,8 +63,13 @@ qgzp_tool_inspect (GOptionContext *context, gchar ***args, GError **error)
       !qgzp_crypto_require (QGZP_CRYPTO_HASH, error))
     return FALSE;
   start = qgzp_tool_peek (path);
-  if (start == QGZP_TOOL_START_OTHER)
-    return inspect_keys (path, passphrase_file, error);
+  if (start == QGZP_TOOL_START_OTHER) {
+    if (inspect_keys (path, passphrase_file, error))
+      return TRUE;
+    if (g_error_matches (*error, QGZP_ERROR, QGZP_ERROR_BAD_KEY))
+      g_prefix_error (error, "not an encrypted stream, nor a usable key: ");
+    return FALSE;
+  }
   if (start == QGZP_TOOL_START_RECORD &&
       inspect_keys (path, passphrase_file, NULL))
     return TRUE;

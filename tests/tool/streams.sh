@@ -48,6 +48,11 @@ test_with_the_key() {
   grep 'duration: *3.000 s' stdout.txt
 }
 
+test_plaintext_is_called_so() {
+  seq 1000 >plain
+  fails 1 'not an encrypted stream' qgzp inspect plain
+}
+
 test_a_later_piece() {
   encrypt ! multifilesink next-file=key-frame min-keyframe-distance=1000000000 \
     location=piece-%d

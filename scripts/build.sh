@@ -8,6 +8,11 @@
 
 set -euo pipefail
 
+if [[ ${1-} == -h || ${1-} == --help ]]; then
+  echo "usage: $0 [-DOPTION=VALUE ...]; docs/building.md has the options"
+  exit 0
+fi
+
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${QGZP_BUILD_DIR:-$root/build}
 

@@ -6,8 +6,15 @@
 #
 # Usage, in bash or zsh: . scripts/env.sh
 
+if [ -z "${BASH_VERSION-}${ZSH_VERSION-}" ]; then
+  echo "env.sh needs bash or zsh" >&2
+  return 1
+fi
+
 qgzp_root=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")/.." >/dev/null && pwd)
 qgzp_build=$(realpath -m "${QGZP_BUILD_DIR:-$qgzp_root/build}")
+[ -x "$qgzp_build/src/tool/qgzp" ] ||
+  echo "Nothing is built in $qgzp_build yet: run scripts/build.sh" >&2
 
 export PATH=$qgzp_build/src/tool:$PATH
 export GST_PLUGIN_PATH=$qgzp_build/gst-plugin${GST_PLUGIN_PATH:+:$GST_PLUGIN_PATH}

@@ -4,7 +4,7 @@
 # Installs the Debian packages that are missing for a job, and does nothing if
 # none are.
 #
-# Usage: scripts/install-packages.sh build|demo|test|deb|ports
+# Usage: scripts/install-packages.sh build|demo|attack|test|deb|ports
 
 set -euo pipefail
 
@@ -23,11 +23,11 @@ demo=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-libav
   gstreamer1.0-plugins-base-apps gstreamer1.0-x fonts-dejavu-core
+  ffmpeg gir1.2-gstreamer-1.0 python3-gi
 )
 tests=(
   gir1.2-gst-plugins-bad-1.0 gir1.2-gst-rtsp-server-1.0 gstreamer1.0-nice
-  gir1.2-gstreamer-1.0
-  gir1.2-gst-plugins-base-1.0 python3-gi python3-cryptography
+  gir1.2-gst-plugins-base-1.0 python3-cryptography
   clang clang-format clang-tidy libclang-rt-dev shellcheck
   git groff-base nginx-light openssl pari-gp time valgrind
 )
@@ -36,11 +36,12 @@ deb=(build-essential debhelper dpkg-dev)
 case ${1-} in
   build) wanted=("${build[@]}") ;;
   demo) wanted=("${build[@]}" "${demo[@]}") ;;
+  attack) wanted=("${build[@]}" "${demo[@]}" pari-gp) ;;
   test) wanted=("${build[@]}" "${demo[@]}" "${tests[@]}") ;;
   deb) wanted=("${build[@]}" "${deb[@]}") ;;
   ports) wanted=(arch-test debian-archive-keyring debootstrap) ;;
   *)
-    echo "usage: $0 build|demo|test|deb|ports" >&2
+    echo "usage: $0 build|demo|attack|test|deb|ports" >&2
     exit 2
     ;;
 esac

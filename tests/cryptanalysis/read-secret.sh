@@ -31,7 +31,7 @@ while (($# > 0)); do
 done
 
 if ! hash qgzp gp 2>/dev/null; then
-  "$here/../../scripts/install-packages.sh" test
+  "$here/../../scripts/install-packages.sh" attack
   "$here/../../scripts/build.sh" >&2
   # shellcheck source=../../scripts/env.sh
   . "$here/../../scripts/env.sh"

@@ -22,15 +22,15 @@ write_parent() {
     "$parent/plugins"
   {
     sed -n '1,/<string.h>/p' "$root/pipelines/embed.c"
-    blocks 'c static' docs/api.md
+    blocks c docs/building.md
     sed '1,/<string.h>/d; s/gst_init (.*/& register_qgzp ();/' \
       "$root/pipelines/embed.c"
   } >"$parent/embed.c"
-  cat >"$parent/meson.build" <<'END'
+  cat >"$parent/meson.build" <<END
 project('parent', 'c')
-subproject('qgzp')
+$(blocks meson docs/building.md)
 embed = executable('embed', 'embed.c',
-  dependencies: [dependency('gstqgzp'), dependency('gstreamer-app-1.0')])
+  dependencies: [qgzp, dependency('gstreamer-app-1.0')])
 test('own', embed)
 END
 }

@@ -91,6 +91,16 @@ first_segment_is_ours (const gchar *playlist)
   return FALSE;
 }
 
+/* Before it came, playbin3 did well with hlsdemux, and fails with us. */
+static gboolean
+has_hlsdemux2 (void)
+{
+  guint major, minor, micro, nano;
+
+  gst_version (&major, &minor, &micro, &nano);
+  return minor >= 22;
+}
+
 static void
 find_playlist (GstTypeFind *find, gpointer data)
 {
@@ -98,7 +108,7 @@ find_playlist (GstTypeFind *find, gpointer data)
   g_autofree gchar *text = NULL;
   g_autoptr (GstCaps) caps = NULL;
 
-  if (head == NULL ||
+  if (head == NULL || !has_hlsdemux2 () ||
       memcmp (head, PLAYLIST_MAGIC, strlen (PLAYLIST_MAGIC)) != 0)
     return;
   text = peek_text (find);

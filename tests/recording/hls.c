@@ -107,7 +107,8 @@ main (int argc, char **argv)
   media_init (&argc, &argv);
   for (gsize i = 0; i < G_N_ELEMENTS (cases); i++)
     g_test_add_data_func (cases[i].path, &cases[i], test_plays_and_seeks);
-  g_test_add_func ("/hls/marked", test_only_our_playlists_are_marked);
+  if (GST_CHECK_VERSION (1, 22, 0))
+    g_test_add_func ("/hls/marked", test_only_our_playlists_are_marked);
   g_test_add_func ("/hls/plain", test_plain_playlists_keep_their_demuxer);
   return g_test_run ();
 }

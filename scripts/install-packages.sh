@@ -52,8 +52,11 @@ if ! command -v apt-get >/dev/null; then
   exit 0
 fi
 
+# A copy for another architecture, as for a cross build, does not count.
+native=$(dpkg --print-architecture)
 is_installed() {
-  grep -qx installed < <(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>&1)
+  grep -qxE "($native|all) installed" \
+    < <(dpkg-query -W -f '${Architecture} ${db:Status-Status}\n' "$1" 2>&1)
 }
 
 missing=()

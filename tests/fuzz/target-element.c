@@ -129,10 +129,6 @@ fuzz_one (QgzpCursor *in)
   g_autoptr (TestForge) forge = fuzz_script_run (in, QGZP_MODE_PAPER);
 
   gst_init (NULL, NULL);
-  /* A leak check that meets a thread as it exits takes what that thread keeps
-   * for GLib and libcrypto for lost. */
-  g_thread_pool_set_max_unused_threads (-1);
-  g_thread_pool_set_max_idle_time (0);
   if (bits & PICK_FILE)
     play_file (bits, forge, &picks);
   else

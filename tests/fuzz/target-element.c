@@ -15,6 +15,28 @@ enum {
   PICK_IN_CAPS = 1 << 3,
 };
 
+/* More than a pipeline has tasks, with those of the last one still leaving. */
+#define POOL_THREADS 16
+
+static void
+do_nothing (gpointer task, gpointer data)
+{
+}
+
+/* LeakSanitizer skips a thread that has the id of an ended one, and takes what
+ * it holds for lost. So those that outlive a pipeline all start before ids can
+ * come round, and wait among GLib's unused threads. */
+static void
+start_up (void)
+{
+  g_thread_pool_set_max_unused_threads (-1);
+  g_thread_pool_set_max_idle_time (0);
+  gst_init (NULL, NULL);
+  g_thread_pool_free (
+      g_thread_pool_new (do_nothing, NULL, POOL_THREADS, TRUE, NULL), FALSE,
+      TRUE);
+}
+
 static GstElement *
 make_pipeline (guint64 bits, GstElement *source)
 {
@@ -128,7 +150,8 @@ fuzz_one (QgzpCursor *in)
   const guint64 bits = qgzp_get_uint (&picks, 1);
   g_autoptr (TestForge) forge = fuzz_script_run (in, QGZP_MODE_PAPER);
 
-  gst_init (NULL, NULL);
+  if (!gst_is_initialized ())
+    start_up ();
   if (bits & PICK_FILE)
     play_file (bits, forge, &picks);
   else

@@ -4,7 +4,6 @@
 
 #include "dec/gstqgzpdecryptor.h"
 #include "dec/gstqgzpoutput.h"
-#include "dec/gstqgzpplayout.h"
 
 /* Buffers that are already waiting are decrypted together, up to this. */
 #define MAX_BATCH_BUFFERS 64
@@ -112,14 +111,12 @@ static void
 fail (GstQgzpDec *self, const GError *error)
 {
   GstQgzpDecLoop *loop = self->loop;
-  g_autoptr (GError) advised =
-      gst_qgzp_advise_skipping (&loop->setup.config, error);
 
   if (loop->output != NULL)
     gst_qgzp_output_drop (loop->output);
   loop->stopped = TRUE;
   if ((loop->flow == GST_FLOW_EOS && !is_file (self)) ||
-      !gst_qgzp_playout_post_error (self->srcpad, advised,
+      !gst_qgzp_dec_post_error (self, &loop->setup, error,
           is_file (self) ? GST_QGZP_PLAYOUT_NOTHING : GST_QGZP_PLAYOUT_FLUSHED))
     return;
   loop->failed = TRUE;

@@ -2,22 +2,11 @@
 
 #include "dec/gstqgzpdecpull.h"
 
-#include "dec/gstqgzpplayout.h"
-
 void
 gst_qgzp_dec_pull_reset (GstQgzpDec *self)
 {
   g_clear_object (&self->pull.setup.keys);
   self->pull = (GstQgzpDecPull){ 0 };
-}
-
-static gboolean
-post_error (GstQgzpDec *self, const GError *error, GstQgzpPlayout needed)
-{
-  g_autoptr (GError) advised =
-      gst_qgzp_advise_skipping (&self->pull.setup.config, error);
-
-  return gst_qgzp_playout_post_error (self->srcpad, advised, needed);
 }
 
 /* A demuxer also meets a cut while it opens or seeks, when nothing can play,
@@ -40,7 +29,8 @@ follow_demuxer (GstQgzpDec *self, gboolean at_end)
   else if (cut == NULL)
     gst_qgzp_dec_post_end (self);
   else if (!pull->failed && !gst_qgzp_dec_get_settings (self).forgives_cut)
-    pull->failed = post_error (self, cut, GST_QGZP_PLAYOUT_DONE);
+    pull->failed = gst_qgzp_dec_post_error (
+        self, &pull->setup, cut, GST_QGZP_PLAYOUT_DONE);
 }
 
 GstFlowReturn
@@ -63,7 +53,9 @@ gst_qgzp_dec_get_range (GstPad *pad, GstObject *parent, guint64 offset,
     return GST_FLOW_EOS;
   }
   /* After a seek, the fault is met again if it still matters. */
-  if (error != NULL && !post_error (self, error, GST_QGZP_PLAYOUT_NOTHING))
+  if (error != NULL &&
+      !gst_qgzp_dec_post_error (
+          self, &pull->setup, error, GST_QGZP_PLAYOUT_NOTHING))
     return GST_FLOW_FLUSHING;
   if (flow == GST_FLOW_OK) {
     GST_OBJECT_LOCK (self);

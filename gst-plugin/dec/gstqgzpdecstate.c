@@ -36,6 +36,15 @@ gst_qgzp_dec_update_setup (GstQgzpDec *self, GstQgzpDecSetup *setup,
   return TRUE;
 }
 
+gboolean
+gst_qgzp_dec_post_error (GstQgzpDec *self, const GstQgzpDecSetup *setup,
+    const GError *error, GstQgzpPlayout needed)
+{
+  g_autoptr (GError) advised = gst_qgzp_advise_skipping (&setup->config, error);
+
+  return gst_qgzp_playout_post_error (self->srcpad, advised, needed);
+}
+
 void
 gst_qgzp_dec_post_file_warnings (GstQgzpDec *self)
 {

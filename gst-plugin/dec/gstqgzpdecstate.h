@@ -6,6 +6,7 @@
 
 #include "dec/gstqgzpdec.h"
 #include "dec/gstqgzpinbox.h"
+#include "dec/gstqgzpplayout.h"
 #include "dec/gstqgzpprogress.h"
 #include "dec/gstqgzpsettings.h"
 #include "gstqgzpkeys.h"
@@ -78,6 +79,11 @@ GstQgzpSettings gst_qgzp_dec_get_settings (GstQgzpDec *self);
  * settings are fixed by the first call that succeeds. */
 gboolean gst_qgzp_dec_update_setup (GstQgzpDec *self, GstQgzpDecSetup *setup,
     QgzpReceiver *receiver, GError **error);
+
+/* As gst_qgzp_playout_post_error(), with advice where @setup could do better.
+ */
+gboolean gst_qgzp_dec_post_error (GstQgzpDec *self,
+    const GstQgzpDecSetup *setup, const GError *error, GstQgzpPlayout needed);
 
 void gst_qgzp_dec_post_file_warnings (GstQgzpDec *self);
 

@@ -91,9 +91,9 @@ first_segment_is_ours (const gchar *playlist)
   return FALSE;
 }
 
-/* Before it came, playbin3 did well with hlsdemux, and fails with us. */
+/* An older playbin3 does well with hlsdemux, and fails with us. */
 static gboolean
-has_hlsdemux2 (void)
+playbin3_needs_us (void)
 {
   guint major, minor, micro, nano;
 
@@ -108,8 +108,9 @@ find_playlist (GstTypeFind *find, gpointer data)
   g_autofree gchar *text = NULL;
   g_autoptr (GstCaps) caps = NULL;
 
-  if (head == NULL || !has_hlsdemux2 () ||
-      memcmp (head, PLAYLIST_MAGIC, strlen (PLAYLIST_MAGIC)) != 0)
+  if (head == NULL ||
+      memcmp (head, PLAYLIST_MAGIC, strlen (PLAYLIST_MAGIC)) != 0 ||
+      !playbin3_needs_us ())
     return;
   text = peek_text (find);
   /* A list of whole recordings for a player has no such tag. */

@@ -156,9 +156,11 @@ static void
 test_through_playbin (gconstpointer data)
 {
   const Stream *stream = data;
-  /* GStreamer 1.22's playbin3 can stall on plain files of audio or raw video
-   * too. */
-  const guint last = g_str_equal (stream->name, "h264") ? 3 : 2;
+  /* GStreamer 1.22's playbin3 can stall on plain files of audio too. */
+  const guint last = g_str_equal (stream->name, "h264") ||
+          g_str_equal (stream->name, "raw-video")
+      ? 3
+      : 2;
 
   for (guint version = 2; version <= last; version++) {
     g_autoptr (Player) player =

@@ -18,8 +18,8 @@ sources() {
     -type f \( "$@" \) -print0
 }
 
-# Lists the C files that this CPU's build has flags for, and the stand-in for
-# ISA-L, which needs none.
+# Lists the C files. A build may lack only another CPU's kernels, the code for
+# ISA-L, and the stand-in for that, which needs no flags.
 built_sources() {
   local file
 
@@ -27,6 +27,9 @@ built_sources() {
     if [[ $file == */galois-none.c ]] ||
       grep -qF "${file#.}\"" "$build/compile_commands.json"; then
       printf '%s\0' "$file"
+    elif [[ $file != ./src/field/*@(fft|ifma)* && $file != */galois.c ]]; then
+      echo "$file is not in $build; clang-tidy needs a build with tests" >&2
+      return 1
     fi
   done < <(sources -name '*.c')
 }

@@ -54,7 +54,7 @@ case ${1-} in
   clang-tidy)
     need_version_14 clang-tidy
     built_sources |
-      xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" \
+      xargs -0r -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" \
         --extra-arg=-Wno-error --extra-arg=-fno-caret-diagnostics
     ;;
   shellcheck)

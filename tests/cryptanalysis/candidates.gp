@@ -70,7 +70,7 @@ equations(h, C, guess) = {
     if (t == 1, result[1] = v = b * w / (1 - w / C[2]));
     next_v = b + v / C[t+1];
     if (t > 1,
-      my(f = numerator(next_v * w - v, U));
+      my(f = numerator(next_v * w - v));
       result[t] = f * denominator(content(f)));
     v = next_v);
   result;

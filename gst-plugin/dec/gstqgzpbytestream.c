@@ -26,11 +26,10 @@ set_offsets (const GstQgzpByteStream *self, QgzpItem *item)
 }
 
 void
-gst_qgzp_byte_stream_pass (
-    GstQgzpByteStream *self, QgzpItem *item, gboolean container)
+gst_qgzp_byte_stream_pass (GstQgzpByteStream *self, QgzpItem *item)
 {
   /* flvmux counts from after its headers, which misleads flvdemux. */
-  if (container && item->info.offset != QGZP_NONE)
+  if (self->container && item->info.offset != QGZP_NONE)
     set_offsets (self, item);
   self->position = self->timed_end = item->info.position + item->size;
   self->provisional = TRUE;
@@ -200,6 +199,10 @@ gst_qgzp_byte_stream_take (
     add_stream_headers (self, item, outlet);
   if (item->announcement->context.format != QGZP_FORMAT_BYTES)
     set_offsets (self, item);
+  /* A muxer may pass on the flag of a frame, though no byte is missing. Its
+   * demuxer would drop the part of the chunk that it holds. */
+  if (self->container && item->info.position > 0)
+    item->info.flags &= ~(guint32) GST_BUFFER_FLAG_DISCONT;
 
   self->after_loss |= item->discont;
   if (item->rewritten == 0 && item->info.position > self->position)

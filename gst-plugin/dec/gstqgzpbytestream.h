@@ -16,6 +16,7 @@ typedef struct {
   /* Set by the owner. */
   GstPad *srcpad; /* only to ask whether downstream can seek */
   gboolean live;
+  gboolean container;
   gboolean provisional; /* bytes go out that rewrites may yet replace */
 
   guint64 position; /* where downstream takes the next byte to be */
@@ -31,8 +32,7 @@ void gst_qgzp_byte_stream_seek (
     GstQgzpByteStream *self, const GstQgzpSeek *seek);
 
 /* Notes a buffer that goes out in the time format, as it was first written. */
-void gst_qgzp_byte_stream_pass (
-    GstQgzpByteStream *self, QgzpItem *item, gboolean container);
+void gst_qgzp_byte_stream_pass (GstQgzpByteStream *self, QgzpItem *item);
 
 /* Zeros that must go out before the buffer @next, where the muxer left room, or
  * NULL. */

@@ -36,7 +36,6 @@ struct _GstQgzpOutput {
   gboolean late_caps_reported;
   gchar *tags[2]; /* in force, by scope */
 
-  gboolean container;
   gboolean timed; /* which of these two the items go through */
   GstQgzpTimeline timeline;
   GstQgzpByteStream bytes;
@@ -304,9 +303,9 @@ set_announcement (GstQgzpOutput *self, const QgzpItem *item)
   self->announcement = qgzp_announcement_ref (announcement);
   gst_qgzp_raw_set_caps (&self->raw, caps);
 
-  self->container = gst_qgzp_caps_are_container (caps);
+  self->bytes.container = gst_qgzp_caps_are_container (caps);
   self->timed = context->format == QGZP_FORMAT_TIME &&
-      !(gst_qgzp_file_is_active (self->file) && self->container);
+      !(gst_qgzp_file_is_active (self->file) && self->bytes.container);
   if (self->timed)
     gst_qgzp_timeline_set_context (&self->timeline, context,
         gst_qgzp_file_time_shift (self->file, item),
@@ -411,7 +410,7 @@ convert_first (GstQgzpOutput *self, gboolean is_buffer)
   if (flow != GST_FLOW_OK)
     return flow;
   if (is_buffer && self->timed)
-    gst_qgzp_byte_stream_pass (&self->bytes, item, self->container);
+    gst_qgzp_byte_stream_pass (&self->bytes, item);
   /* A stream that was empty must not keep the next one from having caps. */
   if (item->type == QGZP_ITEM_END && self->outlet.caps == NULL)
     verdict = GST_QGZP_ITEM_GOES;

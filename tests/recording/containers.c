@@ -37,6 +37,7 @@ static const Container containers[] = {
   { "robust-mp4", MEDIA_ROBUST_MP4, "qtdemux ! video/x-h264", TRUE, FALSE },
   { "matroska", MEDIA_MATROSKA, "matroskademux ! video/x-h264", TRUE, FALSE },
   { "ts", MEDIA_TS, "tsdemux ! video/x-h264", TRUE, FALSE },
+  { "avi", MEDIA_AVI, "avidemux", TRUE, FALSE },
   { "wav", MEDIA_WAV, "wavparse", FALSE, FALSE },
   { "ogg", MEDIA_OGG, "oggdemux ! vorbisdec", FALSE, TRUE },
 };

@@ -39,6 +39,7 @@ G_BEGIN_DECLS
                "reserved-moov-update-period=500000000")
 #define MEDIA_MATROSKA MEDIA_MUXED ("matroskamux")
 #define MEDIA_TS MEDIA_MUXED ("mpegtsmux")
+#define MEDIA_AVI MEDIA_RAW_VIDEO " ! jpegenc ! avimux"
 #define MEDIA_OGG MEDIA_VORBIS " ! oggmux"
 #define MEDIA_WAV MEDIA_RAW_AUDIO " ! wavenc"
 

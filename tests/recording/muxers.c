@@ -21,6 +21,7 @@ static const Muxer muxers[] = {
   { "robust-mp4", MEDIA_ROBUST_MP4, "qtdemux", TRUE },
   { "matroska", MEDIA_MATROSKA, "matroskademux", TRUE },
   { "wav", MEDIA_WAV, "wavparse", TRUE },
+  { "avi", MEDIA_AVI, "avidemux", TRUE },
   { "ts", MEDIA_TS, "tsdemux", FALSE },
   { "ogg", MEDIA_OGG, "oggdemux", FALSE },
 };

@@ -326,7 +326,7 @@ can_be_pulled (GstQgzpDec *self)
 
   info = open_file (self);
   return info.format == GST_FORMAT_BYTES &&
-      (info.finished || info.container != GST_QGZP_CONTAINER_OTHER ||
+      (info.finished || gst_qgzp_container_pulls_to_cut (info.container) ||
           forgiving);
 }
 
@@ -494,6 +494,21 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
       gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
 }
 
+/* A cut must be met when all before it has played. A demuxer that pulls would
+ * not read it if it knew where it is, and a pushed oggdemux would go there
+ * first.
+ */
+static gint64
+duration_to_tell (GstQgzpDec *self, const GstQgzpFileInfo *info)
+{
+  if (GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PULL)
+    return info->duration + gst_qgzp_container_pulls_to_cut (info->container);
+  return info->container == GST_QGZP_CONTAINER_OGG &&
+          !get_file_config (self).skip
+      ? -1
+      : info->duration;
+}
+
 static gboolean
 gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
@@ -516,9 +531,7 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
       /* Whoever asks may be the thread that a read over HTTP waits for. */
       info = task_pad (self) == pad ? gst_qgzp_file_get_info (self->file)
                                     : open_file (self);
-      /* A demuxer that knows where the file ends would not read the cut. */
-      info.duration += info.container != GST_QGZP_CONTAINER_OTHER &&
-          GST_PAD_MODE (pad) == GST_PAD_MODE_PULL;
+      info.duration = duration_to_tell (self, &info);
       if (gst_qgzp_file_info_answer (&info, query))
         return TRUE;
       break;

@@ -118,6 +118,28 @@ test_killed_plain_mp4 (void)
   g_assert_cmpuint (test_run_count_messages (player->run, "cut-short"), ==, 1);
 }
 
+/* oggdemux looks for the duration at the end, before anything plays. */
+static void
+test_cut_ogg (gconstpointer link)
+{
+  const gchar *whole = media_record (MEDIA_OGG).sealed;
+  const gchar *cut = media_truncate (whole, media_file_size (whole) * 3 / 4);
+  const gchar *prefix = media_new_path ();
+  g_autoptr (Player) plain =
+      player_new ("filesrc location=%s ! decodebin ! " PLAYER_SINK, prefix);
+  g_autoptr (Player) sealed =
+      player_new ("filesrc location=%s ! %s decodebin ! " PLAYER_SINK, cut,
+          (const gchar *) link);
+
+  media_run (
+      "filesrc location=%s ! qgzpdec on-error=skip ! filesink location=%s", cut,
+      prefix);
+  player_play_to (plain, GST_MESSAGE_EOS);
+  g_assert_cmpuint (plain->frames->len, >, 100);
+  g_assert_cmpstr (test_run_finish (sealed->run), ==, "cut-short");
+  player_assert_frames (sealed, plain, 0, plain->frames->len);
+}
+
 static void
 test_seek_in_cut_file (void)
 {
@@ -283,6 +305,9 @@ main (int argc, char **argv)
   g_test_add_data_func (
       "/salvage/killed/robust-mp4", MEDIA_ROBUST_MP4, test_killed_container);
   g_test_add_func ("/salvage/killed/plain-mp4", test_killed_plain_mp4);
+  g_test_add_data_func ("/salvage/cut-ogg/plugged", "", test_cut_ogg);
+  g_test_add_data_func (
+      "/salvage/cut-ogg/queue", "qgzpdec ! queue !", test_cut_ogg);
   g_test_add_func ("/salvage/seek-in-cut-file", test_seek_in_cut_file);
   g_test_add_func (
       "/salvage/seek-with-damaged-index", test_seek_with_damaged_index);

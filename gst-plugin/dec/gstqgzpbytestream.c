@@ -25,9 +25,51 @@ set_offsets (const GstQgzpByteStream *self, QgzpItem *item)
   item->info.offset_end = item->info.offset + item->size;
 }
 
-void
-gst_qgzp_byte_stream_pass (GstQgzpByteStream *self, QgzpItem *item)
+/* A container that is entered late needs the headers in its caps, which a sink
+ * would have put first if it could have seen them. */
+static const GValue *
+get_missing_headers (const QgzpItem *item, const GstCaps *caps)
 {
+  const GValue *array = item->late &&
+          !(item->info.flags & GST_BUFFER_FLAG_HEADER) &&
+          gst_qgzp_caps_are_container (caps)
+      ? gst_structure_get_value (
+            gst_caps_get_structure (caps, 0), "streamheader")
+      : NULL;
+
+  return array != NULL && GST_VALUE_HOLDS_ARRAY (array) ? array : NULL;
+}
+
+static void
+add_headers (GstQgzpByteStream *self, const GValue *array, QgzpItem *first,
+    GstQgzpOutlet *outlet)
+{
+  for (guint i = 0; i < gst_value_array_get_size (array); i++) {
+    const GValue *value = gst_value_array_get_value (array, i);
+    GstBuffer *buffer;
+
+    if (!GST_VALUE_HOLDS_BUFFER (value) || gst_value_get_buffer (value) == NULL)
+      continue;
+    buffer = gst_buffer_copy (gst_value_get_buffer (value));
+    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
+    /* After the headers, a discontinuity would make a demuxer drop them. */
+    if (first->discont)
+      GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
+    first->discont = FALSE;
+    GST_BUFFER_OFFSET (buffer) = self->position + self->header_size;
+    self->header_size += gst_buffer_get_size (buffer);
+    gst_qgzp_outlet_add (outlet, buffer);
+  }
+}
+
+void
+gst_qgzp_byte_stream_pass (
+    GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet)
+{
+  const GValue *headers = get_missing_headers (item, outlet->caps);
+
+  if (headers != NULL)
+    add_headers (self, headers, item, outlet);
   /* flvmux counts from after its headers, which misleads flvdemux. */
   if (self->container && item->info.offset != QGZP_NONE)
     set_offsets (self, item);
@@ -113,40 +155,6 @@ cross_hole (
     move (self, item->info.position, outlet);
 }
 
-/* A container that is entered late needs the headers in its caps, which a sink
- * would have put first if it could have seen them. */
-static void
-add_stream_headers (
-    GstQgzpByteStream *self, QgzpItem *first, GstQgzpOutlet *outlet)
-{
-  const GValue *array = gst_qgzp_caps_are_container (outlet->caps)
-      ? gst_structure_get_value (
-            gst_caps_get_structure (outlet->caps, 0), "streamheader")
-      : NULL;
-
-  if (array == NULL || !GST_VALUE_HOLDS_ARRAY (array))
-    return;
-  if (outlet->segment.format != GST_FORMAT_BYTES)
-    move (self, self->position, outlet);
-
-  for (guint i = 0; i < gst_value_array_get_size (array); i++) {
-    const GValue *value = gst_value_array_get_value (array, i);
-    GstBuffer *buffer;
-
-    if (!GST_VALUE_HOLDS_BUFFER (value) || gst_value_get_buffer (value) == NULL)
-      continue;
-    buffer = gst_buffer_copy (gst_value_get_buffer (value));
-    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
-    /* After the headers, a discontinuity would make a demuxer drop them. */
-    if (first->discont)
-      GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
-    first->discont = FALSE;
-    GST_BUFFER_OFFSET (buffer) = self->position + self->header_size;
-    self->header_size += gst_buffer_get_size (buffer);
-    gst_qgzp_outlet_add (outlet, buffer);
-  }
-}
-
 static void
 trim_front (QgzpItem *item, gsize size)
 {
@@ -189,14 +197,19 @@ GstQgzpVerdict
 gst_qgzp_byte_stream_take (
     GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet)
 {
+  const GValue *headers = get_missing_headers (item, outlet->caps);
+
   if (item->type != QGZP_ITEM_BUFFER) {
     if (outlet->segment.format == GST_FORMAT_UNDEFINED)
       move (self, self->position, outlet);
     return GST_QGZP_ITEM_GOES;
   }
 
-  if (item->late && !(item->info.flags & GST_BUFFER_FLAG_HEADER))
-    add_stream_headers (self, item, outlet);
+  if (headers != NULL) {
+    if (outlet->segment.format != GST_FORMAT_BYTES)
+      move (self, self->position, outlet);
+    add_headers (self, headers, item, outlet);
+  }
   if (item->announcement->context.format != QGZP_FORMAT_BYTES)
     set_offsets (self, item);
   /* A muxer may pass on the flag of a frame, though no byte is missing. Its

@@ -31,8 +31,10 @@ typedef struct {
 void gst_qgzp_byte_stream_seek (
     GstQgzpByteStream *self, const GstQgzpSeek *seek);
 
-/* Notes a buffer that goes out in the time format, as it was first written. */
-void gst_qgzp_byte_stream_pass (GstQgzpByteStream *self, QgzpItem *item);
+/* Notes a buffer that goes out in the time format, as it was first written, and
+ * adds any headers that must precede it. */
+void gst_qgzp_byte_stream_pass (
+    GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet);
 
 /* Zeros that must go out before the buffer @next, where the muxer left room, or
  * NULL. */

@@ -409,8 +409,6 @@ convert_first (GstQgzpOutput *self, gboolean is_buffer)
 
   if (flow != GST_FLOW_OK)
     return flow;
-  if (is_buffer && self->timed)
-    gst_qgzp_byte_stream_pass (&self->bytes, item);
   /* A stream that was empty must not keep the next one from having caps. */
   if (item->type == QGZP_ITEM_END && self->outlet.caps == NULL)
     verdict = GST_QGZP_ITEM_GOES;
@@ -418,6 +416,8 @@ convert_first (GstQgzpOutput *self, gboolean is_buffer)
     verdict = self->timed
         ? gst_qgzp_timeline_take (&self->timeline, item, &self->outlet)
         : gst_qgzp_byte_stream_take (&self->bytes, item, &self->outlet);
+  if (is_buffer && self->timed)
+    gst_qgzp_byte_stream_pass (&self->bytes, item, &self->outlet);
   /* RTP has its own numbers, and a jitter buffer gives up on what is missing
    * when it sees the flag. */
   self->discont |= item->discont &&

@@ -26,6 +26,10 @@ static const Case cases[] = {
       "aggregate-gops=true" },
 };
 
+/* Its first piece is too short for decodebin to start without EOS. */
+static const Case flv = { "flv",
+  MEDIA_H264 " ! flvmux streamable=true ! qgzpenc", BY_KEY_FRAME };
+
 static const gchar *
 piece_path (const gchar *prefix, guint index)
 {
@@ -99,6 +103,22 @@ test_pieces (gconstpointer data)
   g_assert_cmpuint (played, ==, MEDIA_FRAMES);
 }
 
+/* A client that joins tcpserversink gets the same bytes. Not being a file, they
+ * come out in time. */
+static void
+test_piece_as_stream (gconstpointer data)
+{
+  const gchar *path = piece_path (record_pieces (data), 1);
+  g_autoptr (Player) file = open_file (path);
+  g_autoptr (Player) stream = player_new (
+      "filesrc location=%s ! queue ! qgzpdec ! decodebin ! " PLAYER_SINK, path);
+
+  player_play_to (file, GST_MESSAGE_EOS);
+  player_play_to (stream, GST_MESSAGE_EOS);
+  g_assert_cmpuint (file->frames->len, >, MEDIA_FPS);
+  player_assert_frames (stream, file, 0, file->frames->len);
+}
+
 static void
 test_piece_cut_within_a_record (void)
 {
@@ -129,9 +149,13 @@ main (int argc, char **argv)
   media_init (&argc, &argv);
   for (gsize i = 0; i < G_N_ELEMENTS (cases); i++) {
     g_autofree gchar *path = g_strconcat ("/pieces/", cases[i].name, NULL);
+    g_autofree gchar *streamed =
+        g_strconcat ("/pieces/as-stream/", cases[i].name, NULL);
 
     g_test_add_data_func (path, &cases[i], test_pieces);
+    g_test_add_data_func (streamed, &cases[i], test_piece_as_stream);
   }
+  g_test_add_data_func ("/pieces/as-stream/flv", &flv, test_piece_as_stream);
   g_test_add_func (
       "/pieces/cut-within-a-record", test_piece_cut_within_a_record);
   g_test_add_func ("/pieces/joined", test_pieces_joined);

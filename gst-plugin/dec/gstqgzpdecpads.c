@@ -326,7 +326,7 @@ can_be_pulled (GstQgzpDec *self)
 
   info = open_file (self);
   return info.format == GST_FORMAT_BYTES &&
-      (info.finished || gst_qgzp_container_pulls_to_cut (info.container) ||
+      (info.finished || info.container != GST_QGZP_CONTAINER_OTHER ||
           forgiving);
 }
 
@@ -494,17 +494,25 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
       gst_pad_event_default (pad, parent, g_steal_pointer (&owned));
 }
 
-/* A cut must be met when all before it has played. A demuxer that pulls would
- * not read it if it knew where it is, and a pushed oggdemux would go there
- * first.
- */
+static gboolean
+carries_ogg (GstQgzpDec *self)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
+
+  return caps != NULL &&
+      g_str_has_suffix (
+          gst_structure_get_name (gst_caps_get_structure (caps, 0)), "/ogg");
+}
+
+/* A demuxer that pulls would not read the cut if it knew where the file ends.
+ * One that we keep from pulling Ogg would seek there before anything plays, and
+ * meet the cut, or lose the headers of a video in the flush. */
 static gint64
 duration_to_tell (GstQgzpDec *self, const GstQgzpFileInfo *info)
 {
   if (GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PULL)
-    return info->duration + gst_qgzp_container_pulls_to_cut (info->container);
-  return info->container == GST_QGZP_CONTAINER_OGG &&
-          !get_file_config (self).skip
+    return info->duration + (info->container != GST_QGZP_CONTAINER_OTHER);
+  return (!info->finished || get_file_config (self).skip) && carries_ogg (self)
       ? -1
       : info->duration;
 }

@@ -32,8 +32,6 @@ gst_qgzp_container_of (const guint8 *head, gsize size)
 {
   if (HAS_PREFIX (head, size, EBML_ID))
     return GST_QGZP_CONTAINER_MATROSKA;
-  if (HAS_PREFIX (head, size, "OggS"))
-    return GST_QGZP_CONTAINER_OGG;
   if (size > 2 * TS_PACKET && head[0] == TS_SYNC &&
       head[TS_PACKET] == TS_SYNC && head[2 * TS_PACKET] == TS_SYNC)
     return GST_QGZP_CONTAINER_TS;

@@ -16,23 +16,14 @@ G_BEGIN_DECLS
 /* @caps may be NULL. */
 gboolean gst_qgzp_caps_are_container (const GstCaps *caps);
 
-/* The containers whose demuxers need our help in a file that was cut off. */
+/* The containers whose demuxers seek well in a file without an index only when
+ * they pull, and then read right up to where it stops. */
 typedef enum {
   GST_QGZP_CONTAINER_OTHER,
   GST_QGZP_CONTAINER_MATROSKA,
-  GST_QGZP_CONTAINER_OGG,
   GST_QGZP_CONTAINER_TS,
   GST_QGZP_CONTAINER_FRAGMENTED_MP4,
 } GstQgzpContainer;
-
-/* Whether its demuxer seeks well in a file without an index only when it pulls,
- * and then reads right up to where it stops. */
-static inline gboolean
-gst_qgzp_container_pulls_to_cut (GstQgzpContainer container)
-{
-  return container != GST_QGZP_CONTAINER_OTHER &&
-      container != GST_QGZP_CONTAINER_OGG;
-}
 
 /* @head is a file's first GST_QGZP_TYPEFIND_SIZE bytes, or all of them. */
 GstQgzpContainer gst_qgzp_container_of (const guint8 *head, gsize size);

@@ -373,7 +373,9 @@ qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
   self->config = *config;
   self->config.lineage = policy.lineage;
   self->outbox.free_warnings = QGZP_FILE_WARNINGS;
-  qgzp_framer_init (&self->framer, config->skip, &framer_callbacks, self);
+  /* A read from a file can begin anywhere, and look like a datagram. */
+  qgzp_framer_init (
+      &self->framer, config->skip && config->live, &framer_callbacks, self);
   self->cache = qgzp_announcement_cache_new (&policy, keys);
   self->link = qgzp_link_new (
       config->hold, self->cache, &self->outbox, &link_callbacks, self);
@@ -478,7 +480,7 @@ qgzp_receiver_push (QgzpReceiver *self, const guint8 *data, gsize size,
     self->framer.in_junk = FALSE;
   else
     qgzp_runs_note_input (&self->runs, data, size, self->framer.offset);
-  self->chunk_held = self->framer.lossy && !self->in_dump &&
+  self->chunk_held = self->config.skip && !self->in_dump &&
       (self->config.live || self->framer.pending->len == 0) &&
       hold (self, data, size);
   /* Within a frame, it may only look like a datagram. */

@@ -336,6 +336,36 @@ test_false_datagram (void)
   g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_CUT_SHORT);
 }
 
+/* So can one from the middle of the first announcement, before any tag is
+ * known. A sealed piece of this size has dozens of such places. */
+static void
+test_false_dump (void)
+{
+  g_auto (Trial) trial = { .rand = g_rand_new_with_seed (0),
+    .config = TEST_SENDER_CONFIG,
+    .key = "alice" };
+  g_autofree gchar *caps = g_strnfill (70000, 'c');
+  QgzpSlice piece;
+  QgzpFrame frame;
+  gsize at;
+
+  begin_trial (&trial);
+  g_assert_true (
+      qgzp_sender_set_context (trial.sender->sender, NULL, caps, NULL));
+  send_buffer (&trial, 100);
+  piece = test_slice (trial.sender->frames->pdata[0]);
+  for (at = piece.size - 1; at > 0; at--) {
+    if (qgzp_frame_probe (piece.data + at, piece.size - at, &frame, NULL) ==
+            QGZP_PROBE_VALID &&
+        frame.type == QGZP_FRAME_DATAGRAM_RECORD &&
+        frame.size <= MIN (at, 30000))
+      break;
+  }
+  g_assert_cmpuint (at, >, 0);
+  send_buffer (&trial, 30000);
+  test_receipt_free (check_trial (&trial, at, TRUE));
+}
+
 int
 main (int argc, char **argv)
 {
@@ -346,5 +376,6 @@ main (int argc, char **argv)
   g_test_add_func ("/wire/round-trip/events", test_events);
   g_test_add_func ("/wire/round-trip/overtaken-by-end", test_overtaken_by_end);
   g_test_add_func ("/wire/round-trip/false-datagram", test_false_datagram);
+  g_test_add_func ("/wire/round-trip/false-dump", test_false_dump);
   return g_test_run ();
 }

@@ -359,7 +359,7 @@ qgzp_tool_inspect_stream (
         path, g_strerror (errno));
     return FALSE;
   }
-  qgzp_framer_init (&self.framer, FALSE, &callbacks, &self);
+  qgzp_framer_init (&self.framer, &callbacks, &self);
   ok = inspect_file (&self, file, error);
   g_prefix_error (error, "%s: ", path);
 

@@ -11,12 +11,11 @@
 #define ZERO_STEP (4 * QGZP_KIB)
 
 void
-qgzp_framer_init (QgzpFramer *framer, gboolean lossy,
-    const QgzpFramerCallbacks *callbacks, gpointer data)
+qgzp_framer_init (
+    QgzpFramer *framer, const QgzpFramerCallbacks *callbacks, gpointer data)
 {
   *framer = (QgzpFramer){ .callbacks = callbacks,
     .data = data,
-    .lossy = lossy,
     .pending = g_byte_array_new (),
     .credit = MAX_CREDIT };
 }

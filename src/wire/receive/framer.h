@@ -28,6 +28,9 @@ typedef struct {
 typedef struct {
   const QgzpFramerCallbacks *callbacks;
   gpointer data;
+  /* Set by the owner: a chunk that begins with a whole expected frame is a
+   * datagram, and any frame left unfinished before it is given up. Not for a
+   * file, where a read can begin anywhere and look like one. */
   gboolean lossy;
   GByteArray *pending; /* the start of a frame */
   gsize wanted; /* how long that must be before it is looked at again */
@@ -38,10 +41,8 @@ typedef struct {
   guint64 credited; /* the input up to this offset has added to it */
 } QgzpFramer;
 
-/* With @lossy, a chunk that begins with a whole expected frame is taken to be a
- * datagram, and any frame left unfinished before it is given up. */
-void qgzp_framer_init (QgzpFramer *framer, gboolean lossy,
-    const QgzpFramerCallbacks *callbacks, gpointer data);
+void qgzp_framer_init (
+    QgzpFramer *framer, const QgzpFramerCallbacks *callbacks, gpointer data);
 void qgzp_framer_clear (QgzpFramer *framer);
 
 void qgzp_framer_push (QgzpFramer *framer, const guint8 *data, gsize size);

@@ -349,6 +349,7 @@ qgzp_receiver_set_live (QgzpReceiver *self)
 {
   self->config.live = TRUE;
   self->outbox.free_warnings = 0;
+  self->framer.lossy = is_on_link (self);
   qgzp_link_set_live (self->link);
   qgzp_sequence_allow_join (self->sequence);
   qgzp_announcement_cache_set_on_link (self->cache);
@@ -373,9 +374,7 @@ qgzp_receiver_new (const QgzpReceiverConfig *config, QgzpKeySession *keys)
   self->config = *config;
   self->config.lineage = policy.lineage;
   self->outbox.free_warnings = QGZP_FILE_WARNINGS;
-  /* A read from a file can begin anywhere, and look like a datagram. */
-  qgzp_framer_init (
-      &self->framer, config->skip && config->live, &framer_callbacks, self);
+  qgzp_framer_init (&self->framer, &framer_callbacks, self);
   self->cache = qgzp_announcement_cache_new (&policy, keys);
   self->link = qgzp_link_new (
       config->hold, self->cache, &self->outbox, &link_callbacks, self);

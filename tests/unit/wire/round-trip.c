@@ -309,13 +309,61 @@ test_overtaken_by_end (void)
   g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_LOSS);
 }
 
-/* A read from the middle of a file's record can look like a whole datagram. */
 static void
-test_false_datagram (void)
+push_start_of (QgzpReceiver *receiver, GBytes *frame, gsize size)
 {
-  const QgzpReceiverConfig config = {
-    .mode = QGZP_MODE_PAPER, .skip = TRUE, .n_threads = 1
-  };
+  const QgzpSlice bytes = test_slice (frame);
+  const QgzpNow now = { 0, 0 };
+
+  qgzp_receiver_push (receiver, bytes.data, MIN (size, bytes.size), 0, &now);
+}
+
+/* The next datagram is not taken for the rest of one that was cut. */
+static void
+test_cut_datagram (gconstpointer live)
+{
+  g_autoptr (QgzpKeySession) keys = test_session ("alice", NULL);
+  g_auto (Trial) trial = { .rand = g_rand_new_with_seed (0),
+    .config = TEST_SENDER_CONFIG,
+    .key = "alice" };
+  QgzpReceiverConfig config = TEST_RECEIVER_CONFIG;
+  g_autoptr (QgzpReceiver) receiver = NULL;
+  const GPtrArray *frames;
+  QgzpItem *item;
+  gsize size = 0;
+
+  trial.config.mtu = 1400;
+  begin_trial (&trial);
+  send_buffer (&trial, 10);
+  send_buffer (&trial, 1000);
+  frames = trial.sender->frames;
+
+  config.skip = TRUE;
+  config.live = GPOINTER_TO_INT (live);
+  receiver = qgzp_receiver_new (&config, keys);
+  if (!config.live)
+    qgzp_receiver_set_live (receiver);
+  for (guint i = 0; i < frames->len - 2; i++)
+    push_start_of (receiver, frames->pdata[i], G_MAXSIZE);
+  push_start_of (receiver, frames->pdata[frames->len - 1], 100);
+  push_start_of (receiver, frames->pdata[frames->len - 2], G_MAXSIZE);
+
+  while ((item = qgzp_receiver_pop (receiver)) != NULL) {
+    size += item->type == QGZP_ITEM_BUFFER ? item->size : 0;
+    qgzp_item_free (item);
+  }
+  g_assert_cmpuint (size, ==, 10);
+}
+
+/* A read from the middle of a record, in a file or over TCP, can look like a
+ * whole datagram. */
+static void
+test_false_datagram (gconstpointer live)
+{
+  const QgzpReceiverConfig config = { .mode = QGZP_MODE_PAPER,
+    .skip = TRUE,
+    .live = GPOINTER_TO_INT (live),
+    .n_threads = 1 };
   g_autoptr (TestForge) forge =
       test_forge_new (QGZP_MODE_PAPER, QGZP_TRANSPORT_STREAM);
   guint8 content[CHUNK * (CHUNK + 1)] = { 0 };
@@ -333,13 +381,15 @@ test_false_datagram (void)
   wire = test_join_frames (forge->frames);
   receipt = test_receive (
       &config, test_forge_keys (QGZP_MODE_PAPER), test_slice (wire), CHUNK);
-  g_assert_cmphex (receipt->warnings, ==, 1U << QGZP_ERROR_CUT_SHORT);
+  /* A link holds it in case it is one, but gives up nothing for it. */
+  g_assert_cmphex (receipt->warnings, ==,
+      1U << (config.live ? QGZP_ERROR_WAITING : QGZP_ERROR_CUT_SHORT));
 }
 
 /* So can one from the middle of the first announcement, before any tag is
  * known. A sealed piece of this size has dozens of such places. */
 static void
-test_false_dump (void)
+test_false_datagram_in_announcement (void)
 {
   g_auto (Trial) trial = { .rand = g_rand_new_with_seed (0),
     .config = TEST_SENDER_CONFIG,
@@ -375,7 +425,15 @@ main (int argc, char **argv)
   g_test_add_func ("/wire/round-trip/slabs", test_slabs);
   g_test_add_func ("/wire/round-trip/events", test_events);
   g_test_add_func ("/wire/round-trip/overtaken-by-end", test_overtaken_by_end);
-  g_test_add_func ("/wire/round-trip/false-datagram", test_false_datagram);
-  g_test_add_func ("/wire/round-trip/false-dump", test_false_dump);
+  g_test_add_data_func ("/wire/round-trip/cut-datagram/live",
+      GINT_TO_POINTER (TRUE), test_cut_datagram);
+  g_test_add_data_func ("/wire/round-trip/cut-datagram/turned-live",
+      GINT_TO_POINTER (FALSE), test_cut_datagram);
+  g_test_add_data_func ("/wire/round-trip/false-datagram/file",
+      GINT_TO_POINTER (FALSE), test_false_datagram);
+  g_test_add_data_func ("/wire/round-trip/false-datagram/live",
+      GINT_TO_POINTER (TRUE), test_false_datagram);
+  g_test_add_func ("/wire/round-trip/false-datagram/announcement",
+      test_false_datagram_in_announcement);
   return g_test_run ();
 }

@@ -197,7 +197,7 @@ test_framer (void)
     QgzpFramer framer;
     Log log = { events, QGZP_NONE };
 
-    qgzp_framer_init (&framer, FALSE, &callbacks, &log);
+    qgzp_framer_init (&framer, &callbacks, &log);
     for (gsize at = 0, size; at < input.size; at += size) {
       size = (gsize) g_rand_int_range (rand, 0, 2 << seed % 17);
       size = MIN (size, input.size - at);
@@ -230,7 +230,7 @@ test_framer_stops (void)
     Log log = { events, 0 };
     QgzpFramer framer;
 
-    qgzp_framer_init (&framer, FALSE, &callbacks, &log);
+    qgzp_framer_init (&framer, &callbacks, &log);
     qgzp_framer_push (&framer, input.data, cut);
     qgzp_framer_push (&framer, input.data + cut, input.size - cut);
     g_assert_cmpstr (events->str, ==, expected->str);

@@ -28,11 +28,11 @@ set_offsets (const GstQgzpByteStream *self, QgzpItem *item)
 /* A container that is entered late needs the headers in its caps, which a sink
  * would have put first if it could have seen them. */
 static const GValue *
-get_missing_headers (const QgzpItem *item, const GstCaps *caps)
+get_missing_headers (
+    const GstQgzpByteStream *self, const QgzpItem *item, const GstCaps *caps)
 {
-  const GValue *array = item->late &&
-          !(item->info.flags & GST_BUFFER_FLAG_HEADER) &&
-          gst_qgzp_caps_are_container (caps)
+  const GValue *array = self->muxed && item->late && caps != NULL &&
+          !(item->info.flags & GST_BUFFER_FLAG_HEADER)
       ? gst_structure_get_value (
             gst_caps_get_structure (caps, 0), "streamheader")
       : NULL;
@@ -66,12 +66,12 @@ void
 gst_qgzp_byte_stream_pass (
     GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet)
 {
-  const GValue *headers = get_missing_headers (item, outlet->caps);
+  const GValue *headers = get_missing_headers (self, item, outlet->caps);
 
   if (headers != NULL)
     add_headers (self, headers, item, outlet);
   /* flvmux counts from after its headers, which misleads flvdemux. */
-  if (self->container && item->info.offset != QGZP_NONE)
+  if (self->muxed && item->info.offset != QGZP_NONE)
     set_offsets (self, item);
   self->position = self->timed_end = item->info.position + item->size;
   self->provisional = TRUE;
@@ -142,7 +142,8 @@ gst_qgzp_byte_stream_fill (GstQgzpByteStream *self, const QgzpItem *next)
 }
 
 /* @item lies past the output's end, and the hole is not to be filled. A
- * container needs its offsets to hold even after a loss. */
+ * container, even one that was only typefound, needs its offsets to hold even
+ * after a loss. */
 static void
 cross_hole (
     GstQgzpByteStream *self, const QgzpItem *item, GstQgzpOutlet *outlet)
@@ -197,7 +198,7 @@ GstQgzpVerdict
 gst_qgzp_byte_stream_take (
     GstQgzpByteStream *self, QgzpItem *item, GstQgzpOutlet *outlet)
 {
-  const GValue *headers = get_missing_headers (item, outlet->caps);
+  const GValue *headers = get_missing_headers (self, item, outlet->caps);
 
   if (item->type != QGZP_ITEM_BUFFER) {
     if (outlet->segment.format == GST_FORMAT_UNDEFINED)
@@ -214,7 +215,7 @@ gst_qgzp_byte_stream_take (
     set_offsets (self, item);
   /* A muxer may pass on the flag of a frame, though no byte is missing. Its
    * demuxer would drop the part of the chunk that it holds. */
-  if (self->container && item->info.position > 0)
+  if (self->muxed && item->info.position > 0)
     item->info.flags &= ~(guint32) GST_BUFFER_FLAG_DISCONT;
 
   self->after_loss |= item->discont;

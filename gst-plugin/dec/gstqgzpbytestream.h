@@ -16,7 +16,7 @@ typedef struct {
   /* Set by the owner. */
   GstPad *srcpad; /* only to ask whether downstream can seek */
   gboolean live;
-  gboolean container;
+  gboolean muxed; /* the sender's own caps are a container's */
   gboolean provisional; /* bytes go out that rewrites may yet replace */
 
   guint64 position; /* where downstream takes the next byte to be */

@@ -303,9 +303,9 @@ set_announcement (GstQgzpOutput *self, const QgzpItem *item)
   self->announcement = qgzp_announcement_ref (announcement);
   gst_qgzp_raw_set_caps (&self->raw, caps);
 
-  self->bytes.container = gst_qgzp_caps_are_container (caps);
+  self->bytes.muxed = gst_qgzp_caps_are_container (caps);
   self->timed = context->format == QGZP_FORMAT_TIME &&
-      !(gst_qgzp_file_is_active (self->file) && self->bytes.container);
+      !(gst_qgzp_file_is_active (self->file) && self->bytes.muxed);
   if (self->timed)
     gst_qgzp_timeline_set_context (&self->timeline, context,
         gst_qgzp_file_time_shift (self->file, item),

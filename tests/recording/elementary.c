@@ -14,14 +14,15 @@ typedef struct {
   const gchar *source;
   const gchar *decoder;
   GstClockTime key_distance; /* at most */
+  gboolean video;
 } Stream;
 
 static const Stream streams[] = {
-  { "h264", MEDIA_H264, "avdec_h264", 500 * MS },
-  { "opus", MEDIA_OPUS, "opusdec", 20 * MS },
-  { "vorbis", MEDIA_VORBIS, "vorbisdec", 50 * MS },
-  { "raw-video", MEDIA_RAW_VIDEO, "identity", 34 * MS },
-  { "raw-audio", MEDIA_RAW_AUDIO, "audiorate", 20 * MS },
+  { "h264", MEDIA_H264, "avdec_h264", 500 * MS, TRUE },
+  { "opus", MEDIA_OPUS, "opusdec", 20 * MS, FALSE },
+  { "vorbis", MEDIA_VORBIS, "vorbisdec", 50 * MS, FALSE },
+  { "raw-video", MEDIA_RAW_VIDEO, "identity", 34 * MS, TRUE },
+  { "raw-audio", MEDIA_RAW_AUDIO, "audiorate", 20 * MS, FALSE },
 };
 
 static Player *
@@ -157,10 +158,7 @@ test_through_playbin (gconstpointer data)
 {
   const Stream *stream = data;
   /* GStreamer 1.22's playbin3 can stall on plain files of audio too. */
-  const guint last = g_str_equal (stream->name, "h264") ||
-          g_str_equal (stream->name, "raw-video")
-      ? 3
-      : 2;
+  const guint last = stream->video ? 3 : 2;
 
   for (guint version = 2; version <= last; version++) {
     g_autoptr (Player) player =

@@ -326,8 +326,7 @@ can_be_pulled (GstQgzpDec *self)
 
   info = open_file (self);
   return info.format == GST_FORMAT_BYTES &&
-      (info.finished || info.container != GST_QGZP_CONTAINER_OTHER ||
-          forgiving);
+      (info.finished || info.read_to_cut || forgiving);
 }
 
 static void
@@ -495,29 +494,6 @@ gst_qgzp_dec_src_event (GstPad *pad, GstObject *parent, GstEvent *event)
 }
 
 static gboolean
-carries_ogg (GstQgzpDec *self)
-{
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (self->srcpad);
-
-  return caps != NULL &&
-      g_str_has_suffix (
-          gst_structure_get_name (gst_caps_get_structure (caps, 0)), "/ogg");
-}
-
-/* A demuxer that pulls would not read the cut if it knew where the file ends.
- * One that we keep from pulling Ogg would seek there before anything plays, and
- * meet the cut, or lose the headers of a video in the flush. */
-static gint64
-duration_to_tell (GstQgzpDec *self, const GstQgzpFileInfo *info)
-{
-  if (GST_PAD_MODE (self->srcpad) == GST_PAD_MODE_PULL)
-    return info->duration + (info->container != GST_QGZP_CONTAINER_OTHER);
-  return (!info->finished || get_file_config (self).skip) && carries_ogg (self)
-      ? -1
-      : info->duration;
-}
-
-static gboolean
 gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
   GstQgzpDec *self = GST_QGZP_DEC_CAST (parent);
@@ -539,7 +515,9 @@ gst_qgzp_dec_src_query (GstPad *pad, GstObject *parent, GstQuery *query)
       /* Whoever asks may be the thread that a read over HTTP waits for. */
       info = task_pad (self) == pad ? gst_qgzp_file_get_info (self->file)
                                     : open_file (self);
-      info.duration = duration_to_tell (self, &info);
+      /* A puller would not read the cut if it knew where the file ends. */
+      if (GST_PAD_MODE (pad) == GST_PAD_MODE_PULL)
+        info.duration += info.read_to_cut;
       if (gst_qgzp_file_info_answer (&info, query))
         return TRUE;
       break;

@@ -76,9 +76,11 @@ gst_qgzp_file_info_answer (const GstQgzpFileInfo *info, GstQuery *query)
     return format == info->format && info->duration >= 0;
   }
 
-  /* A demuxer answers for itself only if we do not. */
+  /* A demuxer answers for itself only if we do not. If oggdemux cannot pull but
+   * may seek, it goes to the end before anything plays, and meets the cut, or
+   * loses the headers of a video in the flush. */
   gst_query_parse_seeking (query, &format, NULL, NULL, NULL);
-  if (format == info->format)
+  if (format == info->format && info->container != GST_QGZP_CONTAINER_OGG)
     gst_query_set_seeking (query, format, TRUE, 0, info->duration);
   else if (format == GST_FORMAT_BYTES)
     gst_query_set_seeking (query, format, FALSE, -1, -1);
@@ -236,7 +238,7 @@ find_container (QgzpReader *reader)
 /* Some muxers write in the time format, but a demuxer finds its way in their
  * files by bytes. */
 static GstQgzpFileInfo
-describe (QgzpReader *reader)
+describe (QgzpReader *reader, gboolean skip)
 {
   const QgzpSummary *summary = qgzp_reader_summary (reader);
   const QgzpContext *context = &summary->announcement->context;
@@ -251,8 +253,10 @@ describe (QgzpReader *reader)
     return info;
   info.format = GST_FORMAT_BYTES;
   info.duration = (gint64) summary->length;
-  if (!info.finished)
+  if (!info.finished || skip)
     info.container = find_container (reader);
+  info.read_to_cut =
+      !info.finished && info.container >= GST_QGZP_CONTAINER_MATROSKA;
   return info;
 }
 
@@ -277,7 +281,7 @@ gst_qgzp_file_open (
       qgzp_reader_set_keys (self->reader, keys);
     else if (size > 0 &&
         (self->reader = qgzp_reader_open (&source, &shared, keys, &error)))
-      set_info (self, describe (self->reader));
+      set_info (self, describe (self->reader, config->skip));
     set_keys (self, error == NULL ? keys : NULL);
   }
   g_mutex_unlock (&self->lock);

@@ -15,7 +15,8 @@ typedef struct {
   GstFormat format; /* that it seeks in; undefined without an index */
   gint64 duration;
   gboolean finished;
-  GstQgzpContainer container; /* only if it is not finished */
+  GstQgzpContainer container; /* only if it is not finished, or under skip */
+  gboolean read_to_cut; /* it was cut, and its demuxer would pull up to there */
   guint64 sessions; /* that gst_qgzp_file_read() has met */
 } GstQgzpFileInfo;
 

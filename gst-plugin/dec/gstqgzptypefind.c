@@ -30,6 +30,8 @@ gst_qgzp_caps_are_container (const GstCaps *caps)
 GstQgzpContainer
 gst_qgzp_container_of (const guint8 *head, gsize size)
 {
+  if (HAS_PREFIX (head, size, "OggS"))
+    return GST_QGZP_CONTAINER_OGG;
   if (HAS_PREFIX (head, size, EBML_ID))
     return GST_QGZP_CONTAINER_MATROSKA;
   if (size > 2 * TS_PACKET && head[0] == TS_SYNC &&

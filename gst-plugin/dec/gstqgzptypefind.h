@@ -16,10 +16,12 @@ G_BEGIN_DECLS
 /* @caps may be NULL. */
 gboolean gst_qgzp_caps_are_container (const GstCaps *caps);
 
-/* The containers whose demuxers seek well in a file without an index only when
- * they pull, and then read right up to where it stops. */
+/* The containers whose demuxers need care when a file was cut. */
 typedef enum {
   GST_QGZP_CONTAINER_OTHER,
+  GST_QGZP_CONTAINER_OGG,
+  /* These seek well without an index only when they pull, and then read right
+   * up to where the file stops. */
   GST_QGZP_CONTAINER_MATROSKA,
   GST_QGZP_CONTAINER_TS,
   GST_QGZP_CONTAINER_FRAGMENTED_MP4,

@@ -144,15 +144,26 @@ static void
 test_skip_whole_ogg (void)
 {
   g_autoptr (Player) player =
-      player_new ("filesrc location=%s ! qgzpdec name=dec on-error=skip ! "
+      player_new ("filesrc location=%s ! qgzpdec on-error=skip ! "
                   "decodebin ! " PLAYER_SINK,
           media_record (MEDIA_RAW_VIDEO " ! theoraenc ! oggmux").sealed);
 
   player_play_to (player, GST_MESSAGE_EOS);
   g_assert_cmpuint (player->frames->len, ==, MEDIA_FRAMES);
-  g_assert_false (
-      gst_pad_query_duration (test_run_get (player->run, "dec")->srcpads->data,
-          GST_FORMAT_BYTES, NULL));
+  g_assert_false (player_is_seekable (player));
+}
+
+static void
+test_skip_ogg_duration (void)
+{
+  g_autoptr (Player) player =
+      player_new ("filesrc location=%s ! qgzpdec on-error=skip ! "
+                  "decodebin ! " PLAYER_SINK,
+          media_record (MEDIA_OGG).sealed);
+
+  player_pause (player);
+  /* It is the demuxer's guess from the size. */
+  g_assert_cmpuint (player_duration (player), <, 2 * MEDIA_DURATION);
 }
 
 static void
@@ -327,6 +338,7 @@ main (int argc, char **argv)
   g_test_add_func (
       "/salvage/seek-with-damaged-index", test_seek_with_damaged_index);
   g_test_add_func ("/salvage/skip/whole-ogg", test_skip_whole_ogg);
+  g_test_add_func ("/salvage/skip/ogg-duration", test_skip_ogg_duration);
   g_test_add_func ("/salvage/skip/elementary", test_skip_elementary);
   g_test_add_data_func (
       "/salvage/skip/to-file/mp4", MEDIA_MP4, test_skip_to_file);

@@ -119,6 +119,7 @@ test_receive (const QgzpReceiverConfig *config, QgzpKeySession *keys,
   }
   qgzp_receiver_finish (receiver, &now);
   keep_all (receipt, receiver);
+  receipt->stats = qgzp_receiver_get_stats (receiver);
   return receipt;
 }
 

@@ -51,6 +51,7 @@ typedef struct {
   GPtrArray *buffers; /* QgzpItem */
   GPtrArray *events; /* the gaps and tags */
   GByteArray *plain; /* the buffers' bytes, joined */
+  QgzpReceiverStats stats;
   guint warnings; /* a bit for each QgzpError */
   GError *error;
 } TestReceipt;

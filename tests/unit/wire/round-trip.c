@@ -382,6 +382,7 @@ test_false_datagram (gconstpointer live)
   receipt = test_receive (
       &config, test_forge_keys (QGZP_MODE_PAPER), test_slice (wire), CHUNK);
   /* A link holds it in case it is one, but gives up nothing for it. */
+  g_assert_cmpuint (receipt->stats.rejected, ==, config.live ? 1 : 0);
   g_assert_cmphex (receipt->warnings, ==,
       1U << (config.live ? QGZP_ERROR_WAITING : QGZP_ERROR_CUT_SHORT));
 }

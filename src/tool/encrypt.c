@@ -8,6 +8,7 @@
 #include "wire/send/sender.h"
 
 #define SYNC_INTERVAL 1000
+#define FIRST_SIZE (4 * QGZP_KIB)
 
 typedef struct {
   QgzpToolOutput *output;
@@ -28,6 +29,14 @@ on_output (const QgzpOutput *output, gpointer data)
   return qgzp_tool_output_write (to->output, bytes, output->size, to->error);
 }
 
+/* Buffers start small and grow, so that a fault costs a small file little, and
+ * a demuxer that takes one step for each buffer gets enough of them. */
+static gsize
+next_size (const QgzpToolInput *input)
+{
+  return (gsize) CLAMP (input->done / 8, FIRST_SIZE, QGZP_READ_SIZE);
+}
+
 /* After a failure the stream gets no end, so that it reads as cut short. */
 static gboolean
 send_all (QgzpSender *sender, QgzpToolInput *input, GError **error)
@@ -36,7 +45,7 @@ send_all (QgzpSender *sender, QgzpToolInput *input, GError **error)
 
   for (;;) {
     const gssize size =
-        qgzp_tool_input_read (input, data, QGZP_READ_SIZE, error);
+        qgzp_tool_input_read (input, data, next_size (input), error);
     const QgzpNow now = qgzp_now ();
     const QgzpInput buffer = { .info = QGZP_BUFFER_INFO_INIT,
       .plain = { data, (gsize) size },

@@ -39,6 +39,19 @@ test_ogg() { opens "$audio ! vorbisenc ! oggmux" Vorbis; }
 test_h264() { opens "$video" H.264; }
 test_opus() { opens "$audio ! opusenc" Opus; }
 
+# avidemux takes one step for each buffer, and so needs several.
+test_small_avi_as_stream() {
+  qgzp keygen --group ffdhe2048 alice
+  gst-launch-1.0 -q videotestsrc num-buffers=20 ! video/x-raw,width=64,height=48 ! \
+    jpegenc ! avimux ! filesink location=clip.avi
+  qgzp encrypt --public-key alice.pub clip.avi -o clip.qgzp
+  gst-launch-1.0 -q filesrc location=clip.avi ! queue ! avidemux ! filesink location=plain
+  gst-launch-1.0 -q filesrc location=clip.qgzp ! queue ! qgzpdec private-key=alice.key ! \
+    avidemux ! filesink location=back
+  [[ -s plain ]]
+  cmp plain back
+}
+
 test_no_key() {
   record "$video ! mp4mux"
   gst-play-1.0 clip.qgzp && return 1

@@ -52,6 +52,15 @@ on_terminal() {
   script -qec "$(printf '%q ' "$@")" /dev/null >&2
 }
 
+test_cut_costs_little_of_a_small_file() {
+  seq 20000 >plain
+  qgzp encrypt "${to[@]}" plain -o s
+  truncate -s 60000 s
+  qgzp decrypt "${key[@]}" s >back && return 1
+  (($(stat -c %s back) > 50000))
+  cmp -n "$(stat -c %s back)" plain back
+}
+
 test_files_and_pipes() {
   record
   qgzp decrypt "${key[@]}" s -o back

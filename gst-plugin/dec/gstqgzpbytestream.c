@@ -25,19 +25,40 @@ set_offsets (const GstQgzpByteStream *self, QgzpItem *item)
   item->info.offset_end = item->info.offset + item->size;
 }
 
+static GstBuffer *
+get_header (const GValue *array, guint index)
+{
+  const GValue *value = gst_value_array_get_value (array, index);
+
+  return GST_VALUE_HOLDS_BUFFER (value) ? gst_value_get_buffer (value) : NULL;
+}
+
+/* The header flag does not tell: mpegtsmux passes it on from a key frame. */
+static gboolean
+begins_with (const QgzpItem *item, GstBuffer *header)
+{
+  const gsize size =
+      header != NULL ? MIN (item->size, gst_buffer_get_size (header)) : 0;
+
+  return size > 0 && gst_buffer_memcmp (header, 0, item->data, size) == 0;
+}
+
 /* A container that is entered late needs the headers in its caps, which a sink
  * would have put first if it could have seen them. */
 static const GValue *
 get_missing_headers (
     const GstQgzpByteStream *self, const QgzpItem *item, const GstCaps *caps)
 {
-  const GValue *array = self->muxed && item->late && caps != NULL &&
-          !(item->info.flags & GST_BUFFER_FLAG_HEADER)
+  const GValue *array = self->muxed && item->late && caps != NULL
       ? gst_structure_get_value (
             gst_caps_get_structure (caps, 0), "streamheader")
       : NULL;
 
-  return array != NULL && GST_VALUE_HOLDS_ARRAY (array) ? array : NULL;
+  return array != NULL && GST_VALUE_HOLDS_ARRAY (array) &&
+          gst_value_array_get_size (array) > 0 &&
+          !begins_with (item, get_header (array, 0))
+      ? array
+      : NULL;
 }
 
 static void
@@ -45,12 +66,12 @@ add_headers (GstQgzpByteStream *self, const GValue *array, QgzpItem *first,
     GstQgzpOutlet *outlet)
 {
   for (guint i = 0; i < gst_value_array_get_size (array); i++) {
-    const GValue *value = gst_value_array_get_value (array, i);
+    const GstBuffer *header = get_header (array, i);
     GstBuffer *buffer;
 
-    if (!GST_VALUE_HOLDS_BUFFER (value) || gst_value_get_buffer (value) == NULL)
+    if (header == NULL)
       continue;
-    buffer = gst_buffer_copy (gst_value_get_buffer (value));
+    buffer = gst_buffer_copy (header);
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_HEADER);
     /* After the headers, a discontinuity would make a demuxer drop them. */
     if (first->discont)

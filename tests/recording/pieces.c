@@ -24,6 +24,11 @@ static const Case cases[] = {
   { "max-duration", MEDIA_H264 " ! qgzpenc",
       "next-file=max-duration max-file-duration=1200000000 "
       "aggregate-gops=true" },
+  /* Its key frames have the header flag, and no tables before them. */
+  { "ts-rare-tables",
+      MEDIA_H264 " ! h264parse config-interval=-1 ! mpegtsmux pcr-interval=1 "
+                 "pat-interval=900000 pmt-interval=900000 ! qgzpenc",
+      BY_KEY_FRAME },
 };
 
 /* Its first piece is too short for decodebin to start without EOS. */

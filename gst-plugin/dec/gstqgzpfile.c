@@ -226,13 +226,13 @@ read_upstream (guint64 offset, gsize size, gpointer data, GError **error)
 static GstQgzpContainer
 find_container (QgzpReader *reader)
 {
-  guint8 head[GST_QGZP_TYPEFIND_SIZE];
+  guint8 head[GST_QGZP_TYPEFIND_SIZE] = { 0 };
   const gsize size = MIN (sizeof head, qgzp_reader_summary (reader)->length);
   g_autoptr (GError) error = NULL;
 
-  return qgzp_reader_read (reader, 0, head, size, &error)
-      ? gst_qgzp_container_of (head, size)
-      : GST_QGZP_CONTAINER_OTHER;
+  /* What lies before any damage may be enough. */
+  qgzp_reader_read (reader, 0, head, size, &error);
+  return gst_qgzp_container_of (head, size);
 }
 
 /* Some muxers write in the time format, but a demuxer finds its way in their

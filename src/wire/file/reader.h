@@ -48,7 +48,8 @@ gboolean qgzp_reader_covers (const QgzpReader *reader, const QgzpItem *item);
 /* What to add to the index times of such an @item to get the file's. */
 gint64 qgzp_reader_time_shift (const QgzpReader *reader, const QgzpItem *item);
 
-/* Reads @size bytes at @position, all of them below the plaintext's length. */
+/* Reads @size bytes at @position, all of them below the plaintext's length.
+ * If it fails, those before the fault have been read. */
 gboolean qgzp_reader_read (QgzpReader *reader, guint64 position, guint8 *out,
     gsize size, GError **error);
 

@@ -156,7 +156,9 @@ test_without_seekable_sink (gconstpointer data)
       test_write_file ("piped.qgzp", g_bytes_get_data (sealed, NULL),
           g_bytes_get_size (sealed)),
       out);
-  g_assert_cmpuint (media_file_size (out), ==, media_file_size (plain));
+  /* These are two runs, and matroskamux's random ids vary in length. */
+  g_assert_cmpfloat_with_epsilon (
+      (gdouble) media_file_size (out), (gdouble) media_file_size (plain), 16);
 
   expected = player_new (
       "filesrc location=%s ! %s ! " PLAYER_SINK, plain, muxer->demuxer);

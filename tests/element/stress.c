@@ -15,6 +15,7 @@
 
 #define N_MOVES 80
 #define SECONDS 20
+#define REST_AFTER (200 * G_TIME_SPAN_MILLISECOND)
 #define RAW_VIDEO                                                              \
   "videotestsrc pattern=black num-buffers=200 ! "                              \
   "video/x-raw, format=GRAY8, width=160, height=120, framerate=10/1"
@@ -64,8 +65,11 @@ typedef struct {
   GPtrArray *ours; /* the encoders and decoders */
   QgzpKeySession *sessions[2];
   GBytes *recipients[2];
-  guint progress; /* guarded by the run's lock */
   gint done;
+
+  /* Guarded by the run's lock. */
+  guint progress;
+  gint64 waiting_since; /* for progress, or 0 */
 } Stress;
 
 static void
@@ -86,9 +90,11 @@ wait_for_progress (Stress *stress)
   TestRun *run = stress->run;
 
   g_mutex_lock (&run->lock);
+  stress->waiting_since = g_get_monotonic_time ();
   for (const guint before = stress->progress;
        stress->progress == before && !run->ended;)
     g_assert_true (g_cond_wait_until (&run->changed, &run->lock, deadline));
+  stress->waiting_since = 0;
   g_mutex_unlock (&run->lock);
 }
 
@@ -158,6 +164,19 @@ meddle_once (Stress *stress, GRand *rand)
   }
 }
 
+/* New keys make a decoder open its sessions again. On a slow machine they would
+ * come faster than that, and leave it no time to decrypt. */
+static gboolean
+must_rest (Stress *stress)
+{
+  gint64 since;
+
+  g_mutex_lock (&stress->run->lock);
+  since = stress->waiting_since;
+  g_mutex_unlock (&stress->run->lock);
+  return since != 0 && g_get_monotonic_time () - since > REST_AFTER;
+}
+
 static gpointer
 meddle (gpointer data)
 {
@@ -165,7 +184,8 @@ meddle (gpointer data)
   Stress *stress = data;
 
   while (!g_atomic_int_get (&stress->done)) {
-    meddle_once (stress, rand);
+    if (!must_rest (stress))
+      meddle_once (stress, rand);
     g_usleep ((gulong) g_rand_int_range (rand, 0, 8000));
   }
   return NULL;

@@ -141,6 +141,8 @@ static void
 test_without_seekable_sink (gconstpointer data)
 {
   const Muxer *muxer = data;
+  /* There are two runs, and matroskamux's random ids vary in length. */
+  const gsize slack = g_str_equal (muxer->source, MEDIA_MATROSKA) ? 8 : 0;
   const gchar *plain = media_record (muxer->source).plain;
   const gchar *out = media_new_path ();
   g_autoptr (TestRun) run =
@@ -156,9 +158,8 @@ test_without_seekable_sink (gconstpointer data)
       test_write_file ("piped.qgzp", g_bytes_get_data (sealed, NULL),
           g_bytes_get_size (sealed)),
       out);
-  /* These are two runs, and matroskamux's random ids vary in length. */
-  g_assert_cmpfloat_with_epsilon (
-      (gdouble) media_file_size (out), (gdouble) media_file_size (plain), 16);
+  g_assert_cmpuint (media_file_size (out) + slack, >=, media_file_size (plain));
+  g_assert_cmpuint (media_file_size (out), <=, media_file_size (plain) + slack);
 
   expected = player_new (
       "filesrc location=%s ! %s ! " PLAYER_SINK, plain, muxer->demuxer);
